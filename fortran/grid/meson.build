@@ -1,0 +1,1 @@
+extensions += {'grid': files('halo.f90', 'profile.f90', 'threads.f90', 'vectors.f90')}

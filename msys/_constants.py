@@ -1,0 +1,13 @@
+"""Physical constants in SI units. fortran/common/constants.f90 holds the same values."""
+
+GRAVITY = 9.81
+VON_KARMAN = 0.4
+R_DRY = 287.05
+R_VAPOUR = 461.51
+CP_DRY = 1005.0
+LATENT_HEAT = 2.5e6
+REFERENCE_PRESSURE = 1.0e5
+STEFAN_BOLTZMANN = 5.67032e-8
+WATER_DENSITY = 1000.0
+VAPOUR_BUOYANCY = R_VAPOUR / R_DRY - 1.0
+EARTH_ROTATION = 7.292115e-5

@@ -1,0 +1,91 @@
+"""The hydrostatic basic state, a function of altitude alone (M-SYS section 9.2.1)."""
+
+from functools import cached_property
+
+import numpy as np
+
+from msys._constants import CP_DRY, GRAVITY, R_DRY, REFERENCE_PRESSURE
+from msys._errors import InputError
+from msys._fortran import Extension
+from msys._variables import Array
+from msys.config._atmosphere import AtmosphereConfig
+from msys.grid import Grid
+from msys.grid._mesh import Mesh
+
+_TABLE_SPACING = 0.5  # m
+_COLDEST = 80.0  # K
+
+_kernels = Extension("grid")
+
+
+class Profile:
+    """Tables of the basic state against `altitude`, fine enough to interpolate linearly."""
+
+    def __init__(self, config: AtmosphereConfig, grid: Grid) -> None:
+        below = int(np.ceil(-min(grid._heights.min(), 0.0) / _TABLE_SPACING))
+        z = self.altitude = np.arange(-below, grid.top / _TABLE_SPACING + 2) * _TABLE_SPACING
+        surface_exner = (config.p_surface / REFERENCE_PRESSURE) ** (R_DRY / CP_DRY)
+        self.theta = _potential_temperature(config, z, surface_exner)
+        layers = _TABLE_SPACING * (1 / self.theta[1:] + 1 / self.theta[:-1]) / 2
+        drop = GRAVITY / CP_DRY * np.concatenate([[0.0], np.cumsum(layers)])
+        self.exner = surface_exner - (drop - drop[below])
+        self.temperature = self.theta * self.exner
+        if (too_cold := self.temperature < _COLDEST).any():
+            problem = f"the basic state cools below {_COLDEST:g} K at {z[too_cold.argmax()]:.0f} m"
+            raise InputError(config.fault("dtheta_dz", problem, "lower the top, or stratify the air more"))
+        self.pressure = REFERENCE_PRESSURE * self.exner ** (CP_DRY / R_DRY)
+        self.rho = self.pressure / (R_DRY * self.temperature)
+        if config.constant_density:
+            self.rho[:] = self.rho[below]
+        self.stratified = bool(self.theta[-1] > self.theta[below])
+
+    def at(self, table: Array, altitude: Array) -> Array:
+        return np.interp(altitude, self.altitude, table)
+
+
+class BasicState:
+    """The profile on the mesh's cell centres. Fields follow the ground when `renew` is called."""
+
+    def __init__(self, mesh: Mesh, profile: Profile) -> None:
+        self.profile = profile
+        self._mesh = mesh
+        self._sampled: list[tuple[Array, Array]] = []
+        self.theta = self.sampled(profile.theta)
+        self.theta_v = self.theta  # moisture replaces this where the air holds water
+        self.rho = self.sampled(profile.rho)
+        self.per_mass = mesh.field()
+        self.renew()
+
+    @cached_property
+    def exner(self) -> Array:
+        return self.sampled(self.profile.exner)
+
+    @cached_property
+    def pressure(self) -> Array:
+        return self.sampled(self.profile.pressure)
+
+    def sampled(self, table: Array) -> Array:
+        """A new field from a table against the profile's altitudes."""
+        field = self._mesh.field()
+        self._sampled.append((table, field))
+        self._sample(table, field)
+        return field
+
+    def renew(self) -> None:
+        for table, field in self._sampled:
+            self._sample(table, field)
+        _kernels.inverse_mass(*self._mesh.metrics, self.rho, self.per_mass)
+
+    def _sample(self, table: Array, field: Array) -> None:
+        _kernels.sample_profile(*self._mesh.metrics, table, self.profile.altitude[0], _TABLE_SPACING, field)
+
+
+def _potential_temperature(config: AtmosphereConfig, z: Array, surface_exner: float) -> Array:
+    if config.theta_heights and config.theta_values:
+        from scipy.interpolate import make_interp_spline
+
+        return make_interp_spline(config.theta_heights, config.theta_values, k=1)(z)
+    at_sea_level = (config.t_surface or 288.0) / surface_exner
+    if config.buoyancy_frequency is not None:
+        return at_sea_level * np.exp(config.buoyancy_frequency**2 / GRAVITY * z)
+    return at_sea_level + (0.0035 if config.dtheta_dz is None else config.dtheta_dz) * z

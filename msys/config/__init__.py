@@ -1,0 +1,1 @@
+"""Namelist text to frozen, validated dataclasses, one file a group."""

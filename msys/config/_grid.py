@@ -1,0 +1,101 @@
+"""The &grid group."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from msys._errors import Fault
+from msys.config._group import Group, key
+
+_MOST_CELLS = 100_000
+
+
+@dataclass(frozen=True)
+class GridConfig(Group):
+    """Cells, their place on the earth, and the terrain."""
+
+    name = "grid"
+
+    nx1: int = key(40, "cells along x", at_least=1, at_most=_MOST_CELLS)
+    nx2: int = key(40, "cells along y; 1 makes a slice, or with nx1 = 1 a column", at_least=1, at_most=_MOST_CELLS)
+    nx3: int = key(30, "levels", at_least=2, at_most=_MOST_CELLS)
+    dx: tuple[float, ...] = key((250.0,), "cell width along x: one value, or one per cell", "m", above=0)
+    dy: tuple[float, ...] | None = key(None, "the same along y; default: the smallest dx", "m", above=0)
+    dz: tuple[float, ...] | None = key(
+        None,
+        "layer thickness over ground at sea level: one value, or one per level; "
+        "default: 20 m, growing so that the top is 6 km above the highest ground",
+        "m",
+        above=0,
+    )
+    top: float | None = key(None, "altitude of the lid; layers grow evenly from dz to reach it", "m", above=0)
+    dz_growth: float = key(1.0, "each layer is this much thicker than the one below", at_least=1, at_most=2)
+    dz_max: float | None = key(None, "layers stop growing at this thickness", "m", above=0)
+    nx1_core: int | None = key(None, "central cells that keep dx; the others grow outward", at_least=1)
+    nx2_core: int | None = key(None, "the same along y", at_least=1)
+    horizontal_growth: float | None = key(
+        None, "ratio of neighbouring widths outside the core; default 1.1", at_least=1, at_most=2
+    )
+    latitude: float | None = key(
+        None, "of the domain's centre; default: the terrain's centre, else 53.5", "degrees", at_least=-90, at_most=90
+    )
+    longitude: float | None = key(
+        None, "of the domain's centre; default: the terrain's centre, else 10", "degrees", at_least=-180, at_most=360
+    )
+    rotation: float = key(0.0, "of the x axis from east, counter-clockwise", "degrees", at_least=-360, at_most=360)
+    terrain_file: Path | None = key(None, "GeoTIFF or ESRI ASCII raster of heights above sea level")
+    terrain_crs: str | None = key(None, "CRS of a raster that names none, as 'EPSG:4326'; 'local' for plain metres")
+    terrain_centre: tuple[float, float] | None = key(
+        None, "the domain's centre in the raster's own coordinates, instead of latitude and longitude"
+    )
+    terrain_shape: str = key(
+        "flat",
+        "built-in terrain; 'jacksboro' is the real elevation model of Tennessee that matplotlib ships",
+        choices=("flat", "agnesi_ridge", "agnesi_hill", "gaussian_ridge", "gaussian_hill", "valley", "jacksboro"),
+    )
+    terrain_height: float | None = key(None, "of an idealized hill, or depth of the valley; default 100", "m")
+    terrain_width: float | None = key(
+        None, "half-width of an idealized shape; default: a tenth of the domain", "m", above=0
+    )
+    terrain_smoothing: int = key(0, "passes of a 1-2-1 filter over the terrain", at_least=0, at_most=1000)
+
+    def faults(self) -> Iterator[Fault]:
+        for spacing, count in (("dx", "nx1"), ("dy", "nx2"), ("dz", "nx3")):
+            given, cells = len(getattr(self, spacing) or (0,)), getattr(self, count)
+            if given not in (1, cells):
+                yield self.fault(
+                    spacing, f"has {given} values, but {count} is {cells}", f"give one value, or {cells}"
+                )
+        yield from self._stretching_faults()
+        yield from self._terrain_faults()
+
+    def _stretching_faults(self) -> Iterator[Fault]:
+        for core, count, spacing in (("nx1_core", "nx1", "dx"), ("nx2_core", "nx2", "dy")):
+            if (cells := getattr(self, core)) is None:
+                continue
+            if cells > getattr(self, count):
+                yield self.fault(core, f"exceeds {count}", f"give at most {getattr(self, count)}")
+            if len(getattr(self, spacing) or ()) > 1:
+                yield self.fault(core, f"conflicts with a list of {spacing}", f"give one {spacing}, or no core")
+        if self.horizontal_growth is not None and self.nx1_core is None and self.nx2_core is None:
+            yield self.fault("horizontal_growth", "needs a core to grow from", "give nx1_core or nx2_core")
+        grows = self.dz_growth > 1 or self.top is not None
+        if self.dz_growth > 1 and self.top is not None:
+            yield self.fault("top", "and dz_growth both set the growth of the layers", "give one of them")
+        if grows and len(self.dz or ()) > 1:
+            yield self.fault("dz", "is a list, so top and dz_growth have no say", "give one dz, or drop them")
+        if self.dz_max is not None and self.dz is not None:
+            if not grows:
+                yield self.fault("dz_max", "limits layers that do not grow", "give dz_growth or top too")
+            elif self.dz_max < self.dz[0]:
+                yield self.fault("dz_max", "is below dz", f"give at least {self.dz[0]:g}")
+
+    def _terrain_faults(self) -> Iterator[Fault]:
+        if self.terrain_file is not None and self.terrain_shape != "flat":
+            yield self.fault("terrain_shape", "and terrain_file are both given", "drop one of them")
+        for name in ("terrain_crs", "terrain_centre"):
+            if getattr(self, name) is not None and self.terrain_file is None:
+                yield self.fault(name, "describes a terrain_file, and none is given", "give one, or drop the key")
+        for name in ("terrain_height", "terrain_width"):
+            if getattr(self, name) is not None and self.terrain_shape in ("flat", "jacksboro"):
+                yield self.fault(name, "describes an idealized shape", "choose a terrain_shape, or drop the key")

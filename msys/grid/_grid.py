@@ -1,0 +1,120 @@
+"""The Grid class."""
+
+import copy
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msys._errors import Fault, InputError
+from msys._placement import Placement
+from msys._variables import Array
+from msys.config._grid import GridConfig
+from msys.grid import _terrain
+from msys.grid._spacing import horizontal_widths, layer_thicknesses
+
+_HIGHEST_GROUND = 0.9  # of the lid's altitude
+
+
+class Grid:
+    """A terrain-following Arakawa C grid. Keywords are the keys of &grid.
+
+    `terrain` gives heights in metres on (y, x), instead of a file or a shape. All arrays describe the
+    whole domain and are read-only. x and y count from the domain's centre; z is the coordinate eta,
+    which is the height where the ground is at sea level.
+
+    Attributes: `dx`, `dy`, `dz` (cell sizes); `x`, `y`, `z` (centres); `x_face`, `y_face`, `z_face`;
+    `surface_altitude`; `altitude`; `latitude`, `longitude`; `shape`; `top`.
+    """
+
+    def __init__(self, *, terrain: ArrayLike | None = None, **keys: Any) -> None:
+        self._config = config = GridConfig.from_keywords(**keys)
+        self.nx1, self.nx2, self.nx3 = config.nx1, config.nx2, config.nx3
+        self.dx, self.dy = map(_frozen, horizontal_widths(config))
+        self.x_face, self.x = _faces_and_centres(self.dx, -self.dx.sum() / 2)
+        self.y_face, self.y = _faces_and_centres(self.dy, -self.dy.sum() / 2)
+        self._real_terrain = config.terrain_file is not None or config.terrain_shape == "jacksboro"
+        self._placement, heights = self._place(terrain)
+        self._heights = _terrain.smoothed(heights, config.terrain_smoothing)
+        self.dz = _frozen(layer_thicknesses(config, float(self._heights.max())))
+        self.z_face, self.z = _faces_and_centres(self.dz, 0.0)
+        self.top = float(self.z_face[-1])
+        if self._heights.max() > _HIGHEST_GROUND * self.top:
+            problem = f"the layers end {self.top:g} m above sea level, and the ground reaches {heights.max():.0f} m"
+            raise InputError(config.fault("dz", problem, "raise the top to about three times the highest ground"))
+        self._fit_terrain((False, False))
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """(nx3, nx2, nx1), the shape of a field at the cell centres."""
+        return self.nx3, self.nx2, self.nx1
+
+    @property
+    def altitude(self) -> Array:
+        """Metres above sea level of the cell centres, on (z, y, x)."""
+        return self._altitude(self.z, self.surface_altitude)
+
+    @property
+    def longitude(self) -> Array:
+        """Degrees east of the cell centres, on (y, x)."""
+        return self._geographic[0]
+
+    @property
+    def latitude(self) -> Array:
+        """Degrees north of the cell centres, on (y, x)."""
+        return self._geographic[1]
+
+    def __repr__(self) -> str:
+        extent = f"{self.dx.sum():g} x {self.dy.sum():g} x {self.top:g} m"
+        return f"<Grid of {self.nx1} x {self.nx2} x {self.nx3} cells, {extent}>"
+
+    @cached_property
+    def _geographic(self) -> tuple[Array, ...]:
+        return tuple(map(_frozen, self._placement.geographic(*np.meshgrid(self.x, self.y))))
+
+    def _altitude(self, eta: Array, ground: Array) -> Array:
+        """M-SYS eq. 2.6"""
+        return ground + eta[:, None, None] * (1 - ground / self.top)
+
+    def _with_sides(self, cyclic: tuple[bool, bool]) -> Self:
+        """This grid with its terrain fitted to cyclic or open sides in x and y."""
+        fitted = copy.copy(self)
+        fitted._fit_terrain(cyclic)
+        return fitted
+
+    def _fit_terrain(self, cyclic: tuple[bool, bool]) -> None:
+        self._cyclic = (cyclic[0] or self.nx1 == 1, cyclic[1] or self.nx2 == 1)
+        self.surface_altitude = _frozen(_terrain.fitted_to_sides(self._heights, self._cyclic, self._real_terrain))
+
+    def _place(self, terrain: ArrayLike | None) -> tuple[Placement, Array]:
+        config = self._config
+        if terrain is not None and (self._real_terrain or config.terrain_shape != "flat"):
+            raise InputError(Fault("terrain", "is given beside terrain_file or terrain_shape", "drop one of them"))
+        if self._real_terrain:
+            from msys.io._terrain import read_terrain
+
+            return read_terrain(config, self.x_face, self.y_face)
+        placement = Placement(
+            Placement.latitude if config.latitude is None else config.latitude,
+            Placement.longitude if config.longitude is None else config.longitude,
+            config.rotation,
+        )
+        if terrain is None:
+            return placement, _terrain.idealized(config, self.x, self.y, float(self.dx.sum()))
+        heights = np.ma.filled(np.ma.array(terrain, dtype=float), np.nan)
+        if heights.shape != self.shape[1:]:
+            raise InputError(Fault("terrain", f"has shape {heights.shape}", f"give (nx2, nx1) = {self.shape[1:]}"))
+        if not np.isfinite(heights).all():
+            raise InputError(Fault("terrain", "has missing values", "fill them"))
+        return placement, np.array(heights, order="C")
+
+
+def _frozen(values: Array) -> Array:
+    values.flags.writeable = False
+    return values
+
+
+def _faces_and_centres(widths: Array, first: float) -> tuple[Array, Array]:
+    faces = first + np.concatenate([[0.0], np.cumsum(widths)])
+    return _frozen(faces), _frozen(faces[:-1] + widths / 2)

@@ -1,0 +1,62 @@
+"""Cell widths from the &grid keys."""
+
+import warnings
+
+import numpy as np
+
+from msys._errors import InputError, InputWarning
+from msys._variables import Array
+from msys.config._grid import GridConfig
+
+_DEFAULT_DZ = 20.0
+_DEFAULT_AIR_DEPTH = 6000.0
+_DEFAULT_GROWTH = 1.1
+_ABRUPT_RATIO = 1.5
+
+
+def horizontal_widths(config: GridConfig) -> tuple[Array, Array]:
+    growth = config.horizontal_growth or _DEFAULT_GROWTH
+    return (
+        _around_core("dx", config.dx, config.nx1, config.nx1_core, growth),
+        _around_core("dy", config.dy or (min(config.dx),), config.nx2, config.nx2_core, growth),
+    )
+
+
+def layer_thicknesses(config: GridConfig, highest_ground: float) -> Array:
+    given = np.array(config.dz or (_DEFAULT_DZ,), dtype=float)
+
+    def layers(growth: float) -> Array:
+        with np.errstate(over="ignore"):
+            return np.minimum(given * growth ** np.arange(config.nx3), config.dz_max or np.inf)
+
+    top = config.top
+    if top is None and config.dz is None and config.dz_growth == 1:
+        top = float(np.clip(highest_ground + _DEFAULT_AIR_DEPTH, layers(1.0).sum(), layers(2.0).sum()))
+    if top is None:
+        return _warn_of_jumps("dz", layers(config.dz_growth))
+    lowest, highest = layers(1.0).sum(), layers(2.0).sum()
+    if not lowest <= top <= highest:
+        problem = f"is {top:g} m, but {config.nx3} layers from {given[0]:g} m reach {lowest:g} to {highest:g} m"
+        raise InputError(config.fault("top", problem, "change top, nx3, dz or dz_max"))
+    from scipy.optimize import bisect
+
+    return _warn_of_jumps("dz", layers(bisect(lambda g: layers(g).sum() - top, 1.0, 2.0, xtol=1e-15)))
+
+
+def _around_core(name: str, given: tuple[float, ...], cells: int, core: int | None, growth: float) -> Array:
+    from_centre = np.abs(np.arange(cells) - (cells - 1) / 2)
+    outside = np.maximum(np.ceil(from_centre - (core or cells) / 2), 0)
+    return _warn_of_jumps(name, np.array(given, dtype=float) * growth**outside)
+
+
+def _warn_of_jumps(name: str, widths: Array) -> Array:
+    jumps = np.abs(np.diff(np.log(widths)))
+    if jumps.size and jumps.max() > np.log(_ABRUPT_RATIO):
+        cell = int(jumps.argmax())
+        warnings.warn(
+            f"grid.{name}: jumps from {widths[cell]:g} to {widths[cell + 1]:g} m after cell {cell + 1}, which "
+            "reflects waves and costs accuracy; keep neighbours within about 20 %",
+            InputWarning,
+            stacklevel=2,
+        )
+    return widths

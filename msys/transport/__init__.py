@@ -1,0 +1,1 @@
+"""Advection and diffusion of scalars, for the atmosphere and the chemistry alike."""

@@ -1,0 +1,45 @@
+"""Build step: write f2py's wrappers for one extension.
+
+Usage: wrap_fortran.py NAME OUTPUT_DIR INCLUDE_DIR SOURCE...
+"""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+
+def _f2py(folder: Path, *arguments: str) -> None:
+    result = subprocess.run(
+        [sys.executable, "-m", "numpy.f2py", *arguments], cwd=folder, capture_output=True, text=True
+    )
+    if result.returncode:
+        sys.exit(result.stdout + result.stderr)
+
+
+def _forbid_copies(signatures: str) -> str:
+    """f2py silently copies an intent(in) array of the wrong type or order, but refuses an intent(inout) one."""
+    return "".join(
+        line.replace("intent(in)", "intent(inout)") if "dimension(" in line else line
+        for line in signatures.splitlines(keepends=True)
+    )
+
+
+def main(name: str, output_dir: str, include_dir: str, *sources: str) -> None:
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        (folder / ".f2py_f2cmap").write_text("{'real': {'wp': 'double'}}")
+        signatures = folder / "signatures.pyf"
+        paths = [str(Path(source).resolve()) for source in sources]
+        _f2py(folder, "-m", name, "-h", signatures.name, "--include-paths", include_dir, *paths)
+        signatures.write_text(_forbid_copies(signatures.read_text()))
+        _f2py(folder, signatures.name)
+        for file_name in (f"{name}module.c", f"{name}-f2pywrappers2.f90"):
+            text, target = (folder / file_name).read_text(), Path(output_dir) / file_name
+            # An untouched file spares the compiler when only a kernel's body has changed.
+            if not target.exists() or target.read_text() != text:
+                target.write_text(text)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
