@@ -3,6 +3,7 @@
 extensions = {}
 subdir('common')
 subdir('grid')
+subdir('atmosphere/turbulence')
 
 # Absolute paths through include_directories() are refused when the environment lies in the tree.
 numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true).stdout().strip()

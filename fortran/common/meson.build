@@ -1,7 +1,8 @@
-common_includes = files('geometry.inc')
+common_includes = files('geometry.inc', 'local_stability.inc')
 common_sources = files(
   'constants.f90',
   'geometry.f90',
+  'local_mixing.f90',
   'thermodynamics.f90',
   'tridiagonal.f90',
 )

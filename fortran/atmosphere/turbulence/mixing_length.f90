@@ -1,0 +1,64 @@
+!> The local closure of Herbert and Kramm (1985), M-SYS section 3.4.2.
+module msys_mixing_length
+  use msys_constants, only: wp, von_karman
+  use msys_geometry, only: worth_threads, squeeze
+  use msys_local_mixing, only: face_gradients, ekman_length, relax_exchange
+  implicit none (type, external)
+  private
+  public :: mixing_length, mixing_length_slab
+
+contains
+
+  subroutine mixing_length(xm, ym, zm, sm, face_eta, u, v, theta_v, u_star, buoyancy_flux, coriolis, dt, &
+                           momentum, scalar, nx, ny, nz)
+    include "geometry.inc"
+    real(wp), intent(in) :: face_eta(nz)   !< m, the height that a face has in kappa z
+    real(wp), intent(in) :: u(-2:nx+3, -2:ny+3, 0:nz+1), v(-2:nx+3, -2:ny+3, 0:nz+1)
+    real(wp), intent(in) :: theta_v(-2:nx+3, -2:ny+3, 0:nz+1)
+    real(wp), intent(in) :: u_star(-2:nx+3, -2:ny+3), buoyancy_flux(-2:nx+3, -2:ny+3), coriolis(-2:nx+3, -2:ny+3)
+    real(wp), intent(in) :: dt
+    real(wp), intent(inout) :: momentum(-2:nx+3, -2:ny+3, 0:nz+1), scalar(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s
+    integer :: j
+
+    !$omp parallel do if (worth_threads(nx, ny, nz))
+    do j = 1, ny
+      call row(j)
+    end do
+
+  contains
+
+    subroutine row(j)
+      integer, intent(in) :: j
+      real(wp) :: shear2(nx, nz), n2(nx, nz), new_momentum(nx, nz), new_scalar(nx, nz)
+
+      call face_gradients(xm, ym, zm, sm, u, v, theta_v, j, shear2, n2, nx, ny, nz)
+      call mixing_length_slab(face_eta, sm(1:nx, j, squeeze), &
+                              ekman_length(u_star(1:nx, j), buoyancy_flux(1:nx, j), coriolis(1:nx, j)), &
+                              shear2, n2, new_momentum, new_scalar, nx, nz)
+      call relax_exchange(xm, ym, zm, sm, dt, j, new_momentum, new_scalar, momentum, scalar, nx, ny, nz)
+    end subroutine row
+  end subroutine mixing_length
+
+  !> M-SYS eq. 3.41-3.43. Below Ri = -2 the shear is raised to match, so that calm convection mixes.
+  pure subroutine mixing_length_slab(face_eta, height_per_eta, ekman, shear2, n2, momentum, scalar, nx, nz)
+    integer, intent(in) :: nx, nz
+    real(wp), intent(in) :: face_eta(nz), height_per_eta(nx), ekman(nx), shear2(nx, nz), n2(nx, nz)
+    real(wp), intent(inout) :: momentum(nx, nz), scalar(nx, nz)
+    real(wp) :: ri, convective, length
+    integer :: i, k
+
+    do k = 1, nz
+      !$omp simd private(ri, convective, length)
+      do i = 1, nx
+        ri = richardson(shear2(i, k), n2(i, k))
+        convective = unstable_factor(ri)
+        length = blackadar_length(face_eta(k) * height_per_eta(i), 0.007_wp * ekman(i)) &
+                 * convective * (1.0_wp - 5.0_wp * max(ri, 0.0_wp))
+        momentum(i, k) = length**2 * sqrt(max(shear2(i, k), -0.5_wp * n2(i, k)))
+        scalar(i, k) = momentum(i, k) * convective
+      end do
+    end do
+  end subroutine mixing_length_slab
+
+  include "local_stability.inc"
+end module msys_mixing_length

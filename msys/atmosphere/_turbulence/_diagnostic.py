@@ -1,0 +1,29 @@
+"""Closures that find K from the resolved state alone."""
+
+from typing import Any
+
+from msys.atmosphere._coupling import Air, SurfaceLayer
+from msys.atmosphere._turbulence._closure import EddyClosure, kernels
+from msys.config._turbulence import TurbulenceConfig
+
+_DEFAULT_CONSTANT = 10.0  # m2/s
+
+
+class Constant(EddyClosure):
+    remembers = False
+
+    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> None:
+        super().__init__(config, air, layer, transport)
+        value = _DEFAULT_CONSTANT if config.k_constant is None else config.k_constant
+        self.exchange.momentum[...] = self.exchange.scalar[...] = value
+
+    def update(self, dt: float) -> None:
+        self._follow_ground()
+
+
+class MixingLength(EddyClosure):
+    def _renew(self, dt: float) -> None:
+        exchange = self.exchange
+        kernels.mixing_length(
+            *self._mesh.metrics, self._face_eta, *self._state(), dt, exchange.momentum, exchange.scalar
+        )

@@ -1,0 +1,24 @@
+"""The &turbulence group."""
+
+from dataclasses import dataclass
+
+from msys.config._group import Group, key
+
+CLOSURES = ("none", "constant", "mixing_length")
+
+
+@dataclass(frozen=True)
+class TurbulenceConfig(Group):
+    """The subgrid closure."""
+
+    name = "turbulence"
+
+    closure: str = key("mixing_length", "how the exchange coefficients are found", choices=CLOSURES)
+    k_constant: float | None = key(
+        None, "exchange coefficient of the constant closure; default 10", "m2/s", at_least=0, at_most=1e5
+    )
+    horizontal_exchange: str = key(
+        "isotropic",
+        "horizontal coefficient: the vertical one, or that times 0.71 hypot(dx, dy) / dz",
+        choices=("isotropic", "aspect_ratio"),
+    )
