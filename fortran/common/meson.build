@@ -3,6 +3,7 @@ common_sources = files(
   'constants.f90',
   'geometry.f90',
   'local_mixing.f90',
+  'similarity.f90',
   'thermodynamics.f90',
   'tridiagonal.f90',
 )
