@@ -1,0 +1,32 @@
+"""The &run group."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from msys._errors import Fault
+from msys.config._group import Group, key
+
+SHORTEST_TIME = 1e-6  # s; the clock cannot tell shorter spans from round-off
+
+
+@dataclass(frozen=True)
+class RunConfig(Group):
+    """The model and its clock."""
+
+    name = "run"
+
+    model: str = key(
+        "metras",
+        "preset of defaults; only 'metras' is available",
+        choices=("metras", "mitras", "mectm", "mictm", "mesim", "isentropic"),
+    )
+    start: datetime = key(datetime(2020, 6, 21, 12), "date and time in UTC")
+    duration: float = key(3600.0, "model time to run", "s", at_least=0, at_most=1e10)
+    dt: float = key(0.0, "time step; 0 follows the stability limits", "s", at_least=0, at_most=1e10)
+
+    def faults(self) -> Iterator[Fault]:
+        if self.model != "metras":
+            yield self.fault("model", f"'{self.model}' is not available in this version", "use 'metras'")
+        if 0 < self.dt < SHORTEST_TIME:
+            yield self.fault("dt", f"is {self.dt:g} s", f"give at least {SHORTEST_TIME:g}, or 0")
