@@ -1,28 +1,24 @@
 """How a namelist group declares its keys, and how values are checked against them."""
 
-from collections.abc import Iterator
+import pkgutil
+import re
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, Self
+from functools import cache
+from importlib import import_module
+from typing import Any, ClassVar, Self, get_type_hints
 
 from msys._errors import Fault, InputError
+from msys.config._key import Key, nearest
+from msys.config._values import RefusalError
 
-
-@dataclass(frozen=True)
-class Key:
-    """What a key means and accepts. Bounds and choices apply to each element of a list."""
-
-    doc: str
-    units: str = ""
-    choices: tuple[Any, ...] = ()
-    above: float | None = None
-    at_least: float | None = None
-    at_most: float | None = None
+_LEADING_GROUPS = ("run", "grid", "atmosphere")
 
 
 def key(default: Any, doc: str, units: str = "", **accepts: Any) -> Any:
-    """Declare a key. Its annotation gives the type: bool, int, float, str, Path, datetime, or a
-    tuple of these, of fixed or any length. A default of None means "not given", and `doc` then
-    says what happens instead."""
+    """Declare a key. Its annotation gives the type: bool, int, float, str, Path, datetime (UTC, without
+    a zone), or a tuple of one of these, of fixed or any length. A default of None means "not given", and
+    `doc` then says what happens instead. A Path whose name ends in `_file` must exist."""
     return field(default=default, metadata={"key": Key(doc, units, **accepts)})
 
 
@@ -31,18 +27,32 @@ class Group:
     """A namelist group. Subclasses set `name`, declare keys, and check them together in `faults`."""
 
     name: ClassVar[str]
+    #: The group's presence switches its component on, so a resolved namelist has it only if the case does.
+    is_switch: ClassVar[bool] = False
 
     @classmethod
     def from_keywords(cls, **keywords: Any) -> Self:
         """Convert and check Python values, reporting all faults together."""
-        for item in fields(cls):
-            value = keywords.get(item.name)
-            if value is not None and "tuple" in str(item.type):
-                keywords[item.name] = tuple(value) if hasattr(value, "__len__") else (value,)
-        group = cls(**keywords)
-        if faults := list(group.faults()):
-            raise InputError(*faults)
+        (group,) = split_keywords(keywords, cls)
         return group
+
+    @classmethod
+    def examined(cls, values: Mapping[str, Any], doubtful: Collection[str] = ()) -> tuple[Self, list[Fault]]:
+        """The group made of those `values` that are valid, and all faults.
+
+        `doubtful` names keys that the user tried to give and that are missing from `values`.
+        """
+        valid, faults = {}, []
+        for name, value in values.items():
+            try:
+                valid[name] = keys_of(cls)[name].checked(value)
+            except RefusalError as refusal:
+                faults.append(Fault(f"{cls.name}.{name}", *refusal.args))
+        group = cls(**valid)
+        # A default stands in for each refused value, so a conflict with one of those may not be real.
+        stand_ins = {*doubtful, *values} - valid.keys()
+        faults += [fault for fault in group.faults() if stand_ins.isdisjoint(re.findall(r"\w+", str(fault)))]
+        return group, faults
 
     def faults(self) -> Iterator[Fault]:
         """Faults that involve several keys, each of which is valid alone."""
@@ -52,12 +62,49 @@ class Group:
         return Fault(f"{self.name}.{key_name}", problem, remedy)
 
 
-def split_keywords(keywords: dict[str, Any], *groups: type[Group]) -> list[Any]:
+@cache
+def keys_of(group: type[Group]) -> dict[str, Key]:
+    annotations = get_type_hints(group)
+    return {
+        item.name: item.metadata["key"].declared(item.name, annotations[item.name], item.default)
+        for item in fields(group)
+    }
+
+
+@cache
+def all_groups() -> dict[str, type[Group]]:
+    """Every group that a module of this package declares, by name."""
+    found = {}
+    for module in pkgutil.iter_modules(import_module(__package__).__path__):
+        for item in vars(import_module(f"{__package__}.{module.name}")).values():
+            if isinstance(item, type) and issubclass(item, Group) and hasattr(item, "name"):
+                found[item.name] = item
+    return {name: found[name] for name in (*_LEADING_GROUPS, *sorted(found)) if name in found}
+
+
+def unknown_key(name: str, *groups: type[Group]) -> tuple[Fault, str | None]:
+    """The fault of a key that none of `groups` has, and the key of theirs that was probably meant."""
+    own = [known for group in groups for known in keys_of(group)]
+    homes = {known: other for other, group in reversed(all_groups().items()) for known in keys_of(group)}
+    label = f"{groups[0].name}.{name}" if len(groups) == 1 else name
+    if name in homes:
+        return Fault(label, f"belongs to &{homes[name]}", "move it there"), None
+    problem = "is an unknown key"
+    near, elsewhere = nearest(name, own), nearest(name, homes, likeness=0.8)
+    if elsewhere and not nearest(name, own, likeness=0.8):
+        return Fault(label, problem, f"did you mean {elsewhere} of &{homes[elsewhere]}?"), None
+    return Fault(label, problem, f"did you mean {near}?" if near else f"choose from {', '.join(own)}"), near
+
+
+def split_keywords(keywords: Mapping[str, Any], *groups: type[Group]) -> list[Any]:
     """One checked instance of each group, from keywords that belong to any of them."""
-    names = [{item.name for item in fields(group)} for group in groups]
-    if unknown := set(keywords).difference(*names):
-        raise InputError(*(Fault(name, "is no key", "check its spelling") for name in sorted(unknown)))
-    return [
-        group.from_keywords(**{name: value for name, value in keywords.items() if name in own})
-        for group, own in zip(groups, names, strict=True)
-    ]
+    unknown = [unknown_key(name, *groups) for name in keywords if all(name not in keys_of(g) for g in groups)]
+    faults, meant = [fault for fault, _ in unknown], [near for _, near in unknown if near]
+    instances = []
+    for group in groups:
+        instance, found = group.examined({n: v for n, v in keywords.items() if n in keys_of(group)}, meant)
+        instances.append(instance)
+        faults += found
+    if faults:
+        raise InputError(*faults)
+    return instances
