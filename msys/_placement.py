@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -19,6 +19,13 @@ class Placement:
     latitude: float = 53.5
     longitude: float = 10.0
     rotation: float = 0.0  # degrees
+
+    @classmethod
+    def with_defaults(cls, latitude: float | None, longitude: float | None, rotation: float) -> Self:
+        """Hamburg's coordinates stand in for those that are None."""
+        return cls(
+            cls.latitude if latitude is None else latitude, cls.longitude if longitude is None else longitude, rotation
+        )
 
     @cached_property
     def crs(self) -> "pyproj.CRS":

@@ -44,7 +44,13 @@ class GridConfig(Group):
     )
     rotation: float = key(0.0, "of the x axis from east, counter-clockwise", "degrees", at_least=-360, at_most=360)
     terrain_file: Path | None = key(None, "GeoTIFF or ESRI ASCII raster of heights above sea level")
-    terrain_crs: str | None = key(None, "CRS of a raster that names none, as 'EPSG:4326'; 'local' for plain metres")
+    terrain_crs: str | None = key(None, "replaces the raster's own CRS, as 'EPSG:4326'; 'local' for plain metres")
+    terrain_units: str | None = key(
+        None, "of the raster's heights; default: as it says, else m", choices=("m", "dm", "cm", "ft", "us_ft")
+    )
+    terrain_fill: float | None = key(
+        None, "height of pixels without data, as 0 for the sea; default: they are refused", "m", above=-500, at_most=9000
+    )
     terrain_centre: tuple[float, float] | None = key(
         None, "the domain's centre in the raster's own coordinates, instead of latitude and longitude"
     )
@@ -93,7 +99,7 @@ class GridConfig(Group):
     def _terrain_faults(self) -> Iterator[Fault]:
         if self.terrain_file is not None and self.terrain_shape != "flat":
             yield self.fault("terrain_shape", "and terrain_file are both given", "drop one of them")
-        for name in ("terrain_crs", "terrain_centre"):
+        for name in ("terrain_crs", "terrain_units", "terrain_fill", "terrain_centre"):
             if getattr(self, name) is not None and self.terrain_file is None:
                 yield self.fault(name, "describes a terrain_file, and none is given", "give one, or drop the key")
         for name in ("terrain_height", "terrain_width"):

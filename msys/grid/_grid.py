@@ -95,11 +95,7 @@ class Grid:
             from msys.io._terrain import read_terrain
 
             return read_terrain(config, self.x_face, self.y_face)
-        placement = Placement(
-            Placement.latitude if config.latitude is None else config.latitude,
-            Placement.longitude if config.longitude is None else config.longitude,
-            config.rotation,
-        )
+        placement = Placement.with_defaults(config.latitude, config.longitude, config.rotation)
         if terrain is None:
             return placement, _terrain.idealized(config, self.x, self.y, float(self.dx.sum()))
         heights = np.ma.filled(np.ma.array(terrain, dtype=float), np.nan)
