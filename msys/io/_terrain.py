@@ -150,7 +150,7 @@ class _Terrain:
             to_degrees = pyproj.Transformer.from_crs(crs, _WGS84, always_xy=True)
         except pyproj.exceptions.ProjError:
             self._refuse(f"is in {crs.name}, which has no place on the earth", "give another terrain_crs, or 'local'")
-        longitude, latitude = to_degrees.transform(*self._centre())
+        longitude, latitude = map(float, to_degrees.transform(*self._centre()))
         if not (abs(latitude) <= 90 and np.isfinite(longitude)):
             problem = f"covers {self._extent()} in {crs.name}, and the domain's centre is off the earth"
             self._refuse(problem, "check terrain_crs, and give terrain_centre as x (or longitude), then y")
