@@ -3,6 +3,8 @@
 extensions = {}
 subdir('common')
 subdir('grid')
+subdir('atmosphere/clouds')
+subdir('atmosphere/radiation')
 subdir('atmosphere/turbulence')
 
 # Absolute paths through include_directories() are refused when the environment lies in the tree.

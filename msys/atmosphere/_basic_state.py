@@ -37,6 +37,7 @@ class Profile:
         self.rho = self.pressure / (R_DRY * self.temperature)
         if config.constant_density:
             self.rho[:] = self.rho[below]
+        self.vapour = np.zeros_like(z)  # kg/kg; moisture replaces this where the air holds water
         self.stratified = bool(self.theta[-1] > self.theta[below])
 
     def at(self, table: Array, altitude: Array) -> Array:

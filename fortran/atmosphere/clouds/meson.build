@@ -1,0 +1,1 @@
+extensions += {'clouds': files('humidity.f90', 'kessler.f90')}
