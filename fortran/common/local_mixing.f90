@@ -2,9 +2,13 @@
 module msys_local_mixing
   use msys_constants, only: wp, gravity, von_karman
   use msys_geometry, only: per_gap, per_squeeze
+  use msys_similarity, only: lowest_zeta, highest_zeta
   implicit none (type, external)
   private
-  public :: face_gradients, mixed_velocity, ekman_length, relax_exchange
+  public :: face_gradients, mixed_velocity, ekman_length, surface_scales, relax_exchange
+
+  real(wp), parameter, public :: surface_layer_depth = 10.0_wp   !< m, z_a of M-SYS section 3.4
+  real(wp), parameter, public :: least_tke = 1.0e-8_wp           !< m2/s2: the seed from which turbulence grows
 
 contains
 
@@ -51,6 +55,18 @@ contains
     ekman_length = max(mixed_velocity(u_star, buoyancy_flux, typical_depth), least_velocity) &
                    / max(abs(coriolis), least_coriolis)
   end function ekman_length
+
+  !> u* and z / L at a height in the surface layer. In free convection u* is raised to keep z / L in range.
+  elemental subroutine surface_scales(u_star, buoyancy_flux, z, velocity, zeta)
+    real(wp), intent(in) :: u_star, buoyancy_flux, z
+    real(wp), intent(out) :: velocity, zeta
+    real(wp) :: free_cube
+
+    velocity = u_star
+    free_cube = -von_karman * buoyancy_flux * z / lowest_zeta
+    if (free_cube > u_star**3) velocity = free_cube**(1.0_wp / 3.0_wp)
+    zeta = min(-von_karman * buoyancy_flux * z / max(velocity**3, 1.0e-30_wp), highest_zeta)
+  end subroutine surface_scales
 
   !> Moves K towards a slab of new values. Where a step outlasts the mixing of two levels, K and the
   !> gradients it is made from would overshoot in turn, so it goes only part of the way, at least 1/10.

@@ -1,4 +1,4 @@
-common_includes = files('geometry.inc', 'local_stability.inc')
+common_includes = files('geometry.inc', 'closure_state.inc', 'local_stability.inc')
 common_sources = files(
   'constants.f90',
   'geometry.f90',

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 
 from msys.config._group import Group, key
 
-CLOSURES = ("none", "constant", "mixing_length")
+CLOSURES = (
+    "none",
+    "constant",
+    "dunst",
+    "mixing_length",
+    "troen_mahrt",
+    "luepkes_schluenzen",
+    "tke",
+    "k_epsilon",
+    "deardorff",
+)
 
 
 @dataclass(frozen=True)

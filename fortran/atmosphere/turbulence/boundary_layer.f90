@@ -14,9 +14,7 @@ contains
   !> thermals the excess of Troen and Mahrt (1986). Without heating, the Ekman depth is the limit.
   subroutine boundary_layer_height(xm, ym, zm, sm, u, v, theta_v, u_star, buoyancy_flux, coriolis, height, nx, ny, nz)
     include "geometry.inc"
-    real(wp), intent(in) :: u(-2:nx+3, -2:ny+3, 0:nz+1), v(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp), intent(in) :: theta_v(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp), intent(in) :: u_star(-2:nx+3, -2:ny+3), buoyancy_flux(-2:nx+3, -2:ny+3), coriolis(-2:nx+3, -2:ny+3)
+    include "closure_state.inc"
     real(wp), intent(inout) :: height(-2:nx+3, -2:ny+3)   !< m
     real(wp) :: coldest, above, below, top
     integer :: i, j, k

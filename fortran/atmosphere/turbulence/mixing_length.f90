@@ -1,6 +1,6 @@
 !> The local closure of Herbert and Kramm (1985), M-SYS section 3.4.2.
 module msys_mixing_length
-  use msys_constants, only: wp, von_karman
+  use msys_constants, only: wp
   use msys_geometry, only: worth_threads, squeeze
   use msys_local_mixing, only: face_gradients, ekman_length, relax_exchange
   implicit none (type, external)
@@ -13,9 +13,7 @@ contains
                            momentum, scalar, nx, ny, nz)
     include "geometry.inc"
     real(wp), intent(in) :: face_eta(nz)   !< m, the height that a face has in kappa z
-    real(wp), intent(in) :: u(-2:nx+3, -2:ny+3, 0:nz+1), v(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp), intent(in) :: theta_v(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp), intent(in) :: u_star(-2:nx+3, -2:ny+3), buoyancy_flux(-2:nx+3, -2:ny+3), coriolis(-2:nx+3, -2:ny+3)
+    include "closure_state.inc"
     real(wp), intent(in) :: dt
     real(wp), intent(inout) :: momentum(-2:nx+3, -2:ny+3, 0:nz+1), scalar(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s
     integer :: j

@@ -1,10 +1,13 @@
 """Turbulence closures (M-SYS section 3.4)."""
 
+import warnings
 from typing import Any
 
+from msys._errors import InputWarning
 from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.atmosphere._turbulence._closure import Closure
-from msys.atmosphere._turbulence._diagnostic import Constant, MixingLength
+from msys.atmosphere._turbulence._diagnostic import Constant, CounterGradient, Dunst, MixingLength
+from msys.atmosphere._turbulence._prognostic import Deardorff, KEpsilon, Tke
 from msys.config._turbulence import TurbulenceConfig
 
 __all__ = ["Closure", "fields_of", "make_closure"]
@@ -12,11 +15,20 @@ __all__ = ["Closure", "fields_of", "make_closure"]
 _CLOSURES: dict[str, type[Closure]] = {
     "none": Closure,
     "constant": Constant,
+    "dunst": Dunst,
     "mixing_length": MixingLength,
+    "troen_mahrt": CounterGradient,
+    "luepkes_schluenzen": CounterGradient,
+    "tke": Tke,
+    "k_epsilon": KEpsilon,
+    "deardorff": Deardorff,
 }
 
 
 def make_closure(config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> Closure:
+    if config.k_constant is not None and config.closure != "constant":
+        message = f"turbulence.k_constant has no effect with closure = '{config.closure}'"
+        warnings.warn(message, InputWarning, stacklevel=2)
     return _CLOSURES[config.closure](config, air, layer, transport)
 
 

@@ -97,7 +97,7 @@ class EddyClosure(Closure):
             ("k_momentum", self.exchange.momentum, "momentum", "atmosphere_momentum_diffusivity"),
             ("k_scalar", self.exchange.scalar, "heat and matter", "atmosphere_heat_diffusivity"),
         )
-        return super().variables() + [
+        listed = super().variables() + [
             Variable(
                 name,
                 W_FACES,
@@ -110,6 +110,12 @@ class EddyClosure(Closure):
             )
             for name, field, what, standard_name in coefficients
         ]
+        if (share := self.exchange.counter_gradient) is not None:
+            meaning = "counter-gradient flux as a share of the surface flux"
+            listed.append(
+                Variable("counter_gradient", W_FACES, inside(share, W_FACES), "1", meaning, restart=True)
+            )
+        return listed
 
     def _renew(self, dt: float) -> None:
         raise NotImplementedError

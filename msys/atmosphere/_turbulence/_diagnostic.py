@@ -27,3 +27,32 @@ class MixingLength(EddyClosure):
         kernels.mixing_length(
             *self._mesh.metrics, self._face_eta, *self._state(), dt, exchange.momentum, exchange.scalar
         )
+
+
+class Dunst(EddyClosure):
+    def _renew(self, dt: float) -> None:
+        exchange = self.exchange
+        kernels.dunst(
+            *self._mesh.metrics, self._face_eta, *self._state(), dt, exchange.momentum, exchange.scalar
+        )
+
+
+class CounterGradient(EddyClosure):
+    """Troen-Mahrt and Lüpkes-Schlünzen."""
+
+    fields = 3
+    has_counter_gradient = True
+
+    def _renew(self, dt: float) -> None:
+        exchange = self.exchange
+        kernels.nonlocal_exchange(
+            *self._mesh.metrics,
+            self._face_eta,
+            *self._state(),
+            self._boundary_layer_height(),
+            self._config.closure == "luepkes_schluenzen",
+            dt,
+            exchange.momentum,
+            exchange.scalar,
+            exchange.counter_gradient,
+        )
