@@ -5,6 +5,7 @@ subdir('common')
 subdir('grid')
 subdir('atmosphere/clouds')
 subdir('atmosphere/radiation')
+subdir('atmosphere/surface')
 subdir('atmosphere/turbulence')
 
 # Absolute paths through include_directories() are refused when the environment lies in the tree.

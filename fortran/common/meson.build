@@ -1,9 +1,12 @@
 common_includes = files('geometry.inc', 'closure_state.inc', 'local_stability.inc')
 common_sources = files(
   'constants.f90',
+  'force_restore.f90',
   'geometry.f90',
   'local_mixing.f90',
   'similarity.f90',
+  'surface_exchange.f90',
+  'surface_layout.f90',
   'thermodynamics.f90',
   'tridiagonal.f90',
 )

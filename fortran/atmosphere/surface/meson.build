@@ -1,0 +1,1 @@
+extensions += {'surface': files('layer.f90', 'points.f90', 'screen.f90', 'soil.f90')}

@@ -1,0 +1,64 @@
+"""The planes of the kernels' tables, in the order of fortran/common/surface_layout.f90, which explains them."""
+
+from typing import NamedTuple
+
+from msys._variables import Array
+
+MODES = ("insulated", "flux", "temperature", "budget")
+
+
+class CoverPlanes(NamedTuple):
+    portion: Array
+    water_share: Array
+    urban_share: Array
+    solid_z0: Array
+    plant_z0h: Array
+    urban_z0: Array
+    blend_m: Array
+    blend_h: Array
+    albedo: Array
+    emissivity: Array
+    inertia: Array
+    water_capacity: Array
+    heat_source: Array
+    warmest: Array
+    water_wetness: Array
+
+
+class SoilPlanes(NamedTuple):
+    skin: Array
+    deep: Array
+    wetness: Array
+    heat_link: Array
+    vapour_link: Array
+    saturation: Array
+
+
+class SitePlanes(NamedTuple):
+    water_temperature: Array
+    exner: Array
+    pressure: Array
+    mean_emissivity: Array
+    gust_depth: Array
+
+
+class LayerPlanes(NamedTuple):
+    friction_velocity: Array
+    drag: Array
+    stability: Array
+    roughness: Array
+    buoyancy_flux: Array
+    heat_constant: Array
+    heat_velocity: Array
+    vapour_constant: Array
+    vapour_velocity: Array
+    heat_roughness: Array
+    surface_theta: Array
+    radiative_temperature: Array
+
+
+class TotalPlanes(NamedTuple):
+    heat_given: Array
+    melt_heat: Array
+    evaporated: Array
+    runoff: Array
