@@ -5,5 +5,5 @@ py = import('python').find_installation(pure: false)
 
 subdir('fortran')
 
-install_subdir('msys', install_dir: py.get_install_dir(), exclude_directories: ['__pycache__'])
+install_subdir('msys', install_dir: py.get_install_dir())
 install_subdir('namelists', install_dir: py.get_install_dir() / 'msys')
