@@ -1,0 +1,1 @@
+extensions += {'simulation': files('moments.f90')}

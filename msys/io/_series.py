@@ -1,0 +1,202 @@
+"""A netCDF file that grows by one record at a time.
+
+The classic format is chosen over HDF5 because it takes no locks, so that it can be read while the
+run goes on, and because a process killed while writing cannot spoil the earlier records.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import count
+from math import prod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import netCDF4
+import numpy as np
+
+from msys._errors import Fault, InputError
+from msys._variables import Array, Variable
+from msys.io._cf import Layout, grid_mapping
+from msys.io._tiles import Index, Tiles
+
+if TYPE_CHECKING:
+    import xarray
+
+_LARGEST_IN_CDF2 = 2**32 - 4  # bytes of one record of one variable
+_COUNT_WIDTHS = {b"CDF\x02": 4, b"CDF\x05": 8}  # bytes of the record count, which follows this signature
+_memory_names = count()
+
+
+class Series:
+    """Lives in memory if `path` is None. All methods but `to_xarray` are collective."""
+
+    def __init__(self, path: Path | None, layout: Layout, tiles: Tiles) -> None:
+        self._path, self._layout, self._tiles = path, layout, tiles
+        self._sizes = tiles.sizes(layout.variables)
+        self._file: Any = None
+        self._exists = False
+        self.times: list[float] = []
+
+    def write(self, time: float, variables: Sequence[Variable], begin: float = 0.0, replace: bool = False) -> None:
+        """Add a record, or `replace` the last. `begin` is the start of the span that it covers."""
+        if not self._exists:
+            self._create()
+        record = len(self.times) - replace
+        try:
+            self._tiles.on_root(self._open)
+            for variable in variables:
+                self._tiles.collect(variable, partial(self._store, variable.name, (record,)))
+            self._tiles.on_root(partial(self._seal, record, begin, time))
+        finally:
+            self._close()
+        self.times[record:] = [time]
+
+    def check_resumable(self) -> None:
+        """Refuse an existing file that this layout's records do not fit."""
+        self.times = self._tiles.on_root(self._stored_times)
+        self._exists = bool(self.times)
+
+    def rewind(self, last_time: float) -> None:
+        """Drop the records after a time, and note the present namelist."""
+        self.times = [time for time in self.times if time <= last_time]
+        if self._exists:
+            self._tiles.on_root(self._rewind)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """On rank 0."""
+        import xarray
+
+        if self._path:
+            return xarray.load_dataset(self._path, engine="netcdf4")
+        dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(self._file)).load()
+        dataset.set_close(None)
+        return dataset
+
+    def _create(self) -> None:
+        unfinished = self._path and self._path.with_name(self._path.name + ".partial")
+        try:
+            self._tiles.on_root(partial(self._define, unfinished))
+            for variable in self._layout.variables:
+                if variable.constant and not _is_text(variable):
+                    self._tiles.collect(variable, partial(self._store, variable.name, ()))
+        finally:
+            self._close()
+        if unfinished:
+            self._tiles.on_root(partial(unfinished.replace, str(self._path)))
+        self._exists = True
+
+    def _define(self, path: Path | None) -> None:
+        layout = self._layout
+        largest = 8 * max(prod(self._sizes[dim] for dim in v.dims) for v in layout.variables)
+        form: Any = "NETCDF3_64BIT_OFFSET" if largest <= _LARGEST_IN_CDF2 else "NETCDF3_64BIT_DATA"
+        name = path or f"msys-in-memory-{next(_memory_names)}"
+        file = self._file = netCDF4.Dataset(name, "w", format=form, diskless=not path)
+        file.set_fill_off()
+        crs = file.createVariable("crs", "i4") if layout.placement else None
+        for dim, size in {"time": None, **self._sizes}.items():
+            file.createDimension(dim, size)
+        # The library moves all data whenever the header outgrows its room, so take room at once.
+        ordered = sorted(layout.variables, key=lambda v: (not v.constant, len(v.dims)))
+        self._define_variable(ordered[0])
+        file.room = " " * (2 * len(layout.namelist) + 512 * len(ordered) + 8192)
+        del file.room
+        file.setncatts(layout.file_attributes())
+        if crs is not None and layout.placement:
+            crs.setncatts(grid_mapping(layout.placement))
+            crs[...] = 0
+        for variable in ordered[1:]:
+            self._define_variable(variable)
+        if layout.cell_methods:
+            file.createDimension("bounds", 2)
+            file.createVariable("time_bounds", "f8", ("time", "bounds"))
+        # The time ends each record, so a record that has its time is whole.
+        file.createVariable("time", "f8", ("time",)).setncatts(layout.time_attributes())
+
+    def _define_variable(self, variable: Variable) -> None:
+        if _is_text(variable):
+            text = np.char.encode(np.asarray(variable.values(), dtype=str), "utf-8")
+            self._file.createDimension("characters", text.itemsize)
+            stored = self._file.createVariable(variable.name, "S1", (*variable.dims, "characters"))
+            stored[...] = text.view("S1").reshape(stored.shape)
+            stored.setncatts({"_Encoding": "utf-8"})
+        elif variable.constant and (len(variable.dims) < 3):
+            stored = self._file.createVariable(variable.name, "f8", variable.dims)
+        else:
+            dims = variable.dims if variable.constant else ("time", *variable.dims)
+            stored = self._file.createVariable(variable.name, self._layout.precision, dims, fill_value=np.nan)
+        stored.setncatts(self._layout.attributes(variable))
+
+    def _open(self) -> None:
+        if self._path:
+            if not self._path.exists():
+                raise FileNotFoundError(f"{self._path} has been removed during the run")
+            self._file = netCDF4.Dataset(self._path, "a")
+            self._file.set_fill_off()
+
+    def _close(self) -> None:
+        if self._path and self._file is not None:
+            file, self._file = self._file, None
+            file.close()
+
+    def _store(self, name: str, record: tuple[int, ...], index: Index, values: Array) -> None:
+        stored = self._file[name]
+        stored.set_auto_maskandscale(False)
+        stored[(*record, *index) or ...] = values
+
+    def _seal(self, record: int, begin: float, time: float) -> None:
+        if self._layout.cell_methods:
+            self._file["time_bounds"][record] = begin, time
+        self._file["time"][record] = time
+        self._close()
+
+    def _stored_times(self) -> list[float]:
+        if not self._path or not self._path.exists():
+            return []
+        try:
+            with self._path.open("rb") as raw:
+                if raw.read(4) not in _COUNT_WIDTHS:
+                    raise OSError("it is not as msys wrote it")
+            with netCDF4.Dataset(self._path) as file:
+                file.set_auto_mask(False)
+                times = file["time"][:]
+                difference = self._difference(file)
+        except (OSError, IndexError, RuntimeError) as error:
+            problem = f"cannot be continued ({error})"
+            raise InputError(Fault("", problem, "move it away to start a new one", str(self._path))) from error
+        if difference:
+            remedy = "restore the keys of &output, or move the file away to start a new one"
+            raise InputError(Fault("", f"differs from this run in {difference}", remedy, str(self._path)))
+        unfinished = np.flatnonzero(~(np.diff(times) > 0))
+        return times[: unfinished[0] + 1 if unfinished.size else None].tolist()
+
+    def _difference(self, file: Any) -> str:
+        stored = {name for name, v in file.variables.items() if "time" in v.dimensions} - {"time", "time_bounds"}
+        names = stored ^ {v.name for v in self._layout.variables if not v.constant}
+        for variable in self._layout.variables:
+            found = file.variables.get(variable.name)
+            if found is None or variable.name in names:
+                continue
+            if not variable.constant:
+                if found.dtype != self._layout.precision:
+                    return "precision"
+            elif variable.dims in (("mast",), ("height",)) and not _same(found[...], variable):
+                names.add(variable.name)
+        return ", ".join(sorted(names))
+
+    def _rewind(self) -> None:
+        assert self._path
+        with self._path.open("r+b") as raw:
+            raw.write(len(self.times).to_bytes(_COUNT_WIDTHS[raw.read(4)], "big"))
+        with netCDF4.Dataset(self._path, "a") as file:
+            file.setncatts(self._layout.file_attributes() | {"history": f"{file.history}\nresumed"})
+
+
+def _is_text(variable: Variable) -> bool:
+    return isinstance(variable.data, np.ndarray) and variable.data.dtype.kind == "U"
+
+
+def _same(stored: Any, variable: Variable) -> bool:
+    values: Any = variable.values()
+    if _is_text(variable):
+        return list(stored) == list(values)
+    return stored.shape == values.shape and np.allclose(stored, values, rtol=1e-9, atol=1e-9)

@@ -1,0 +1,99 @@
+"""Horizontal means along the model's levels, with variances and vertical fluxes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from msys._fortran import Extension
+from msys._variables import CELLS, SURFACE, U_FACES, V_FACES, W_FACES, Array, Variable
+from msys.atmosphere import Atmosphere
+from msys.grid._mesh import inside
+from msys.simulation._averages import Sample, summed
+
+_kernels = Extension("simulation")
+
+# Staggering, units of the variance, and units of the flux
+_MOMENTS = {
+    "u": (U_FACES, "m2 s-2", "m2 s-2"),
+    "v": (V_FACES, "m2 s-2", "m2 s-2"),
+    "theta": (CELLS, "K2", "K m s-1"),
+    "vapour": (CELLS, "1", "m s-1"),
+}
+
+
+class Profiles:
+    """`variables` describes what `sample` returns, which is the same on all ranks."""
+
+    def __init__(self, atmosphere: Atmosphere, fields: Sequence[Variable]) -> None:
+        self._atmosphere, self._mesh = atmosphere, atmosphere._mesh
+        grid, tile = self._mesh.grid, self._mesh.tile
+        self._shares = (grid.dx[tile.x] / grid.dx.sum(), grid.dy[tile.y] / grid.dy.sum())
+        air = atmosphere._air
+        self._carried = {name: field for name in _MOMENTS if (field := getattr(air, name)) is not None}
+        # 3-D fields that must first be computed are left out, since they would cost more than all the rest.
+        self._plain = [
+            field
+            for field in fields
+            if field.dims[-2:] == SURFACE
+            and not field.constant
+            and field.name not in (*self._carried, "w")
+            and (field.dims == SURFACE or not callable(field.data))
+        ]
+        wanted = [field for field in fields if field.name in self._carried] + self._plain
+        self.variables = [replace(field, dims=field.dims[:-2], data=None) for field in wanted]
+        self.variables += [
+            Variable("w", ("z_face",), None, "m s-1", "upward wind", "upward_air_velocity"),
+            Variable("w_variance", ("z_face",), None, "m2 s-2", "resolved variance of w"),
+            Variable("w_third_moment", ("z_face",), None, "m3 s-3", "resolved third moment of w"),
+        ]
+        for name in self._carried:
+            _, squared, flux = _MOMENTS[name]
+            self.variables += [
+                Variable(f"{name}_variance", ("z",), None, squared, f"resolved variance of {name}"),
+                Variable(f"{name}_flux_resolved", ("z_face",), None, flux, f"resolved upward flux of {name}"),
+                Variable(f"{name}_flux_subgrid", ("z_face",), None, flux, f"subgrid upward flux of {name}"),
+                Variable(f"{name}_flux", ("z_face",), None, flux, f"total upward flux of {name}"),
+            ]
+        self.variables = [replace(v, data=np.zeros(self._shape(v))) for v in self.variables]
+
+    def sample(self) -> Sample:
+        w = self._atmosphere._air.w
+        own = {field.name: self._mean(field.values()) for field in self._plain}
+        own["w"] = self._mean(inside(w, W_FACES))
+        for name, field in self._carried.items():
+            own[name] = self._mean(inside(field, _MOMENTS[name][0]))
+        for name, flux in self._atmosphere._subgrid_fluxes().items():
+            own[f"{name}_flux_subgrid"] = self._mean(flux)
+        found = summed(own, self._mesh.ranks)
+
+        own = {"w": self._moments(w, found["w"], found["w"], W_FACES)}
+        for name, field in self._carried.items():
+            own[name] = self._moments(field, np.append(0.0, found[name]), found["w"], _MOMENTS[name][0])
+        moments = summed(own, self._mesh.ranks)
+        found["w_variance"], found["w_third_moment"], _ = moments.pop("w")
+        for name, (variance, _, flux) in moments.items():
+            flux[[0, -1]] = 0.0  # no air crosses the ground or the lid
+            found[f"{name}_variance"], found[f"{name}_flux_resolved"] = variance[1:], flux
+            found[f"{name}_flux"] = flux + found[f"{name}_flux_subgrid"]
+        return found
+
+    def _shape(self, variable: Variable) -> tuple[int, ...]:
+        if variable.dims and (source := next((f for f in self._plain if f.name == variable.name), None)):
+            return np.shape(source.values())[:-2]
+        return tuple(self._mesh.nz + (dim == "z_face") for dim in variable.dims)
+
+    def _mean(self, values: Any) -> Array:
+        """This tile's share. A value on a face counts half for each of its cells."""
+        along_x, along_y = (
+            share if count == share.size else np.convolve(share, [0.5, 0.5])
+            for share, count in zip(self._shares, values.shape[:-3:-1], strict=True)
+        )
+        return np.asarray(values @ along_x @ along_y)
+
+    def _moments(self, field: Array, mean: Array, w_mean: Array, dims: tuple[str, ...]) -> Array:
+        sums = np.empty((3, self._mesh.nz + 1))
+        w = self._atmosphere._air.w
+        _kernels.level_moments(field, mean, w, w_mean, *self._shares, dims == U_FACES, dims == V_FACES, sums)
+        return sums

@@ -1,0 +1,367 @@
+"""The Simulation class."""
+
+import os
+import signal
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from math import inf, isfinite, prod
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from msys._errors import Fault, InputError
+from msys._fortran import get_threads
+from msys._variables import Variable
+from msys.atmosphere import Atmosphere
+from msys.chemistry import Chemistry
+from msys.config._case import Case
+from msys.config._group import Group, split_keywords
+from msys.config._output import OutputConfig
+from msys.config._run import SHORTEST_TIME, RunConfig
+from msys.config._writer import group_text
+from msys.grid import Grid
+from msys.grid._ranks import world
+from msys.io._cf import Layout, provenance
+from msys.io._folder import Folder
+from msys.io._tiles import Tiles, together
+from msys.simulation._clock import even_step, fixed_step, has_reached, next_multiple
+from msys.simulation._failure import guard_ranks
+from msys.simulation._machine import share_cores
+from msys.simulation._plan import Plan
+from msys.simulation._records import Records
+from msys.simulation._store import Store
+from msys.simulation._watch import Progress, Signals, Stopwatch, ending
+
+if TYPE_CHECKING:
+    import xarray
+
+Location = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class _Callback:
+    function: Callable[[Any], object]
+    interval: float
+    steps: int
+
+
+class Simulation:
+    """Steps an atmosphere, and its chemistry if any, and records them. Keywords are the keys of &run and &output.
+
+    Files are written only if `output` names a folder. Results that it already holds are continued
+    with `resume`, or replaced with `overwrite`. Under MPI every rank must make the same calls.
+    """
+
+    def __init__(
+        self,
+        atmosphere: Atmosphere,
+        chemistry: Chemistry | None = None,
+        *,
+        output: Location | None = None,
+        resume: bool = False,
+        overwrite: bool = False,
+        **keys: Any,
+    ) -> None:
+        if not isinstance(atmosphere, Atmosphere):
+            remedy = "give an Atmosphere, or use Simulation.from_namelist"
+            raise InputError(Fault("atmosphere", f"is {atmosphere!r}", remedy))
+        run, recording = split_keywords(keys, RunConfig, OutputConfig)
+        if "start" in keys and run.start != atmosphere.start:
+            raise InputError(run.fault("start", "differs from the atmosphere's", "give it to Atmosphere instead"))
+        run = replace(run, start=atmosphere.start)
+        groups = _groups(run, atmosphere.grid, atmosphere, atmosphere.boundary, chemistry, recording)
+        _prepare(output, resume, overwrite)
+        heading = Layout("msys simulation", run.start, "".join(map(group_text, groups)), ())
+        self._assemble(atmosphere, chemistry, run, recording, heading, output, resume, overwrite)
+
+    @classmethod
+    def from_namelist(
+        cls,
+        case: Location,
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        output: Location | None = None,
+        resume: bool = False,
+        overwrite: bool = False,
+    ) -> Self:
+        """From a namelist file or the name of a shipped case. `overrides` maps "group.key" to a value."""
+        with together(world().comm):
+            loaded = Case.load(case, overrides)
+        return cls._from_plan(Plan(loaded), output, resume, overwrite)
+
+    @classmethod
+    def _from_plan(cls, plan: Plan, output: Location | None, resume: bool, overwrite: bool) -> Self:
+        _prepare(output, resume, overwrite)
+        case, simulation = plan.case, cls.__new__(cls)
+        run, recording = case.group("run"), case.group("output")
+        heading = Layout(case.name, run.start, case.resolved_text(), ())
+        with case.located():
+            simulation._assemble(*plan.build(), run, recording, heading, output, resume, overwrite)
+        simulation._log(plan.summary())
+        return simulation
+
+    def _assemble(
+        self,
+        atmosphere: Atmosphere,
+        chemistry: Chemistry | None,
+        run: RunConfig,
+        recording: OutputConfig,
+        heading: Layout,
+        output: Location | None,
+        resume: bool,
+        overwrite: bool,
+    ) -> None:
+        self.atmosphere, self.chemistry = atmosphere, chemistry
+        self._run, self._recording = run, recording
+        self._callbacks: list[_Callback] = []
+        self._steps = np.zeros(())
+        self._begun = self._stopping = False
+        self._saved_at = self._landed = -inf
+        self._watch = Stopwatch()
+        components: list[Any] = [atmosphere, chemistry] if chemistry else [atmosphere]
+        variables = [variable for component in components for variable in component._variables()]
+        self._state = [v for v in variables if v.restart] + [Variable("run.steps", (), self._steps, restart=True)]
+
+        grid, mesh = atmosphere.grid, atmosphere._mesh
+        sizes = {dim: getattr(grid, dim).size for dim in ("x", "y", "z", "x_face", "y_face", "z_face")}
+        tiles = Tiles(mesh.ranks.comm, mesh.tile.index, sizes)
+        folder = None if output is None else Path(output).expanduser().absolute()
+        self._records = Records(recording, atmosphere, [v for v in variables if v.output], heading, tiles, folder)
+        self._store = folder and Store(folder, tiles, grid, run.start, heading.namelist)
+        self._log(f"{provenance('')['source']}, ranks: {mesh.ranks.size}, threads on each: {get_threads()}")
+        if self._store:
+            self._store.check(resume, overwrite)
+            if resume:
+                self._store.load(self._state, self._records)
+                for component in components:
+                    component._restore()
+                self._log("\n  changed ".join([f"resuming at {self.time:g} s", *self._store.changes]))
+
+    @property
+    def grid(self) -> Grid:
+        return self.atmosphere.grid
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start."""
+        time = float(self.atmosphere.time)
+        return self._landed if has_reached(time, self._landed) and has_reached(self._landed, time) else time
+
+    @property
+    def steps(self) -> int:
+        """Steps taken since the start."""
+        return int(self._steps)
+
+    def add_callback(
+        self, function: Callable[[Self], object], *, interval: float | None = None, steps: int | None = None
+    ) -> None:
+        """Call `function(simulation)` at each multiple of `interval` seconds, on which steps then land,
+        or after every `steps` steps; by default after each. It may change fields, before they are recorded."""
+        faults = []
+        if not callable(function):
+            faults.append(Fault("function", f"is {function!r}", "give a function of the simulation"))
+        if interval is not None and not (isinstance(interval, Real) and SHORTEST_TIME <= interval < inf):
+            faults.append(Fault("interval", f"is {interval!r}", "give a positive number of seconds"))
+        if steps is not None and not (isinstance(steps, Integral) and steps > 0):
+            faults.append(Fault("steps", f"is {steps!r}", "give a positive whole number"))
+        if interval is not None and steps is not None:
+            faults.append(Fault("steps", "and interval are both given", "drop one of them"))
+        if faults:
+            raise InputError(*faults)
+        self._callbacks.append(_Callback(function, float(interval or 0), 0 if interval else int(steps or 1)))
+
+    def stop(self) -> None:
+        """From a callback: end the run after this step, with a last record and a checkpoint."""
+        self._stopping = True
+
+    def run(self, until: float | None = None, *, progress: bool = False) -> None:
+        """Step to `until` seconds after the start, by default run.duration. `progress` shows a bar."""
+        end = self._checked_end(until)
+        ranks = self.atmosphere._mesh.ranks
+        shown, self._stopping = progress and ranks.rank == 0, False
+        with Signals() as signals, threadpool_limits(1, "blas"), self._opened(close=True):
+            with Progress("start-up", "steps", shown, self._log) as bar:
+
+                def starting(done: float, total: float) -> None:
+                    bar.update(done, total)
+                    if number := int(ranks.max(signals.received)):
+                        self._log(f"stopped by {signal.Signals(number).name} before the clock started")
+                        raise ending(number)
+
+                self._begin(starting)
+            with Progress("run", "s", shown, self._log) as bar:
+                bar.update(self.time, end)
+                number = 0
+                while not (has_reached(self.time, end) or self._stopping or number):
+                    dt = self._advance(end)
+                    bar.update(self.time, end, f"dt {dt:.3g} s")
+                    if ranks.size > 1:
+                        number, self._stopping = map(int, ranks.max([signals.received, self._stopping]))
+                    else:
+                        number = signals.received
+            if number and not has_reached(self.time, end):
+                self._save()
+                self._log(f"stopped by {signal.Signals(number).name} at {self.time:g} s")
+            else:
+                self._finish()
+            if number:
+                raise ending(number)
+
+    def step(self) -> None:
+        """Take the step that `run` would take next. Steps may go beyond run.duration."""
+        end = inf if has_reached(self.time, self._run.duration) else self._run.duration
+        with self._opened(close=False):
+            self._begin(lambda done, total: None)
+            self._advance(end)
+            if has_reached(self.time, end):
+                self._finish()
+                if self._store:
+                    self._store.close()
+
+    def to_xarray(self, what: str = "state") -> "xarray.Dataset":
+        """A copy of the present "state", laid out as output.nc with one record; or all records so far
+        of "output", "means", "profiles" or "masts". Under MPI, every rank gets the whole domain."""
+        self.atmosphere._start_up(lambda done, total: None)
+        return self._records.to_xarray(what, self.time)
+
+    def __repr__(self) -> str:
+        return f"<Simulation at {self.time:g} of {self._run.duration:g} s on {self.grid!r}>"
+
+    def _checked_end(self, until: float | None) -> float:
+        key, end = ("run.duration", self._run.duration) if until is None else ("until", until)
+        if not isinstance(end, Real) or not isfinite(end):
+            raise InputError(Fault(key, f"is {end!r}", "give seconds since the start"))
+        reached = max(self.time, self._store.reached if self._store else 0.0)
+        if not has_reached(float(end), reached):
+            problem = f"is {end:g} s, but the run has already reached {reached:g} s"
+            raise InputError(Fault(key, problem, "give a later time, counted from the start"))
+        return float(end)
+
+    @contextmanager
+    def _opened(self, close: bool) -> Iterator[None]:
+        """Holds the folder's lock."""
+        if not self._store:
+            yield
+            return
+        self._store.open()
+        try:
+            yield
+        except BaseException as error:
+            close = True
+            if isinstance(error, Exception):
+                with suppress(OSError):
+                    self._log(f"error: {error}")
+            raise
+        finally:
+            if close:
+                self._store.close()
+
+    def _begin(self, progress: Callable[[float, float], None]) -> None:
+        if self._begun:
+            return
+        with self._watch.timing("start-up"):
+            self.atmosphere._start_up(progress)
+        with self._watch.timing("output"):
+            (self._store.begin(self.time, self._records) if self._store else self._records.begin(self.time))
+        self._begun = True
+        if self._store and self._store.resumed:
+            self._saved_at = self.time
+        elif self._recording.checkpoint_interval:
+            self._save()
+        self._watch.forget_kernels()
+        self._first_step = self.steps
+
+    def _advance(self, end: float) -> float:
+        """One step. Neither `end` nor checkpoints shape it, except that the last is cut to land on `end`.
+        The checkpoint is then of the state before it, from which a longer run goes on as if unbroken."""
+        begin, timing = float(self.atmosphere.time), self._watch.timing
+        intervals = [self._recording.interval, *(callback.interval for callback in self._callbacks)]
+        target = min(next_multiple(begin, interval) for interval in intervals)
+        with timing("atmosphere"):
+            if self._run.dt:
+                dt = fixed_step(target - begin, self._run.dt)
+            else:
+                dt = even_step(target - begin, self.atmosphere.stable_step())
+        is_cut = not has_reached(end, begin + dt)
+        with timing("output"):
+            if is_cut:
+                dt = end - begin
+                if self._store:
+                    self._store.prepare_checkpoint(end, self._state, self._records)
+            self._records.before_step(begin, begin + dt)
+
+        with timing("atmosphere"):
+            self.atmosphere.step(dt)
+        if self.chemistry:
+            with timing("chemistry"):
+                self.chemistry.step(dt)
+        self._steps += 1
+        now, self._landed = float(self.atmosphere.time), min(target, end)
+
+        for callback in self._callbacks:
+            due = next_multiple(begin, callback.interval)
+            if self.steps % callback.steps == 0 if callback.steps else has_reached(now, due):
+                with timing("callbacks"):
+                    callback.function(self)
+        with timing("output"):
+            self._records.after_step(begin, now)
+            if is_cut:
+                self._records.finish(end)
+                self._commit()
+        if has_reached(now, next_multiple(begin, self._recording.checkpoint_interval)):
+            self._save()
+        return dt
+
+    def _finish(self) -> None:
+        with self._watch.timing("output"):
+            self._records.finish(self.time)
+        self._save()
+        self._log(f"done: {self.time:g} s in {self.steps} steps")
+
+    def _save(self) -> None:
+        if self._store and self._saved_at != self.time:
+            with self._watch.timing("output"):
+                self._store.prepare_checkpoint(self.time, self._state, self._records)
+                self._commit()
+
+    def _commit(self) -> None:
+        if self._store:
+            self._store.commit_checkpoint(self._records)
+            self._saved_at = self.time
+            self._log(f"checkpoint at {self.time:g} s")
+
+    def _log(self, text: str) -> None:
+        if self._store:
+            self._store.log(text)
+
+    def _time_report(self) -> str:
+        return self._watch.report(self.steps - self._first_step, prod(self.grid.shape))
+
+
+def _prepare(output: Location | None, resume: bool, overwrite: bool) -> None:
+    """What comes before allocation."""
+    if resume and overwrite:
+        raise InputError(Fault("resume", "and overwrite contradict each other", "drop one of them"))
+    if output is None and (resume or overwrite):
+        raise InputError(Fault("resume" if resume else "overwrite", "needs a folder", "give output too"))
+    ranks = world()
+    guard_ranks()
+    share_cores(ranks)
+    with together(ranks.comm):
+        if output is not None and ranks.rank == 0:
+            Folder(Path(output).expanduser()).check(resume, overwrite)
+
+
+def _groups(*holders: object) -> list[Group]:
+    """The configurations among `holders` and their attributes, for the namelist in the output."""
+    found: dict[str, Group] = {}
+    for holder in filter(None, holders):
+        for item in (holder, *vars(holder).values()):
+            for part in item if isinstance(item, list | tuple) else (item,):
+                if isinstance(part, Group):
+                    found.setdefault(part.name, part)
+    return list(found.values())
