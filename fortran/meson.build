@@ -3,6 +3,7 @@
 extensions = {}
 subdir('common')
 subdir('grid')
+subdir('simulation')
 subdir('atmosphere/clouds')
 subdir('atmosphere/radiation')
 subdir('atmosphere/surface')

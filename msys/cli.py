@@ -46,7 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         except OSError as error:
             return console.fail(_OTHER_FAILURE, f"error: {error}")
         except Exception:
-            return console.fail(_OTHER_FAILURE, f"{traceback.format_exc()}error: this is a fault in msys itself")
+            return console.fail(
+                _OTHER_FAILURE, f"{traceback.format_exc()}error: this is a fault in msys itself"
+            )
     return 0
 
 
@@ -129,7 +131,9 @@ def _check(arguments: argparse.Namespace, console: _Console) -> None:
     if plan.memory < _LARGEST_TRIAL:
         msys.Simulation._from_plan(plan, None, False, False)
     else:
-        verdict += "; on a grid this large, sources and &output are checked against the fields when the run starts"
+        verdict += (
+            "; on a grid this large, sources and &output are checked against the fields when the run starts"
+        )
     console.say(f"{plan.summary()}\n{verdict}")
 
 
@@ -144,7 +148,9 @@ def _new(arguments: argparse.Namespace, console: _Console) -> None:
         return
     name = arguments.name.removesuffix(".nml")
     if name not in cases:
-        remedy = f"did you mean {near}?" if (near := nearest(name, cases)) else f"choose from {', '.join(cases)}"
+        remedy = (
+            f"did you mean {near}?" if (near := nearest(name, cases)) else f"choose from {', '.join(cases)}"
+        )
         raise InputError(Fault("", f"'{name}' is no shipped case", remedy))
     copy = Path(cases[name].name)
     try:
@@ -179,7 +185,9 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, function: Callable[..., None], summary: str) -> Any:
-        added = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False)
+        added = commands.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+        )
         added.set_defaults(command=function)
         return added
 
@@ -195,10 +203,16 @@ def _parser() -> argparse.ArgumentParser:
             metavar="GROUP.KEY=VALUE",
             help="override keys; values are written as in a namelist, quotes optional",
         )
-    run.add_argument("-o", "--output", type=Path, metavar="DIR", help="folder of the results (default: CASE_output)")
-    run.add_argument("--threads", type=int, metavar="N", help="on each rank (default: OMP_NUM_THREADS, else its cores)")
+    run.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="folder of the results (default: CASE_output)"
+    )
+    run.add_argument(
+        "--threads", type=int, metavar="N", help="on each rank (default: OMP_NUM_THREADS, else its cores)"
+    )
     earlier = run.add_mutually_exclusive_group()
-    earlier.add_argument("--resume", action="store_true", help="continue from DIR's checkpoint to run.duration")
+    earlier.add_argument(
+        "--resume", action="store_true", help="continue from DIR's checkpoint to run.duration"
+    )
     earlier.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
     run.add_argument("--profile", action="store_true", help="print the time spent by component")
 
@@ -206,20 +220,32 @@ def _parser() -> argparse.ArgumentParser:
     new.add_argument("name", nargs="?", metavar="NAME", help="the case to copy")
     new.add_argument("--list", action="store_true", help="list the shipped cases")
 
-    _add_plot_options(command("plot", _plot, "draw maps, sections, profiles or animations; by default an overview"))
+    _add_plot_options(
+        command("plot", _plot, "draw maps, sections, profiles or animations; by default an overview")
+    )
     return parser
 
 
 def _add_plot_options(plot: Any) -> None:
     plot.add_argument("file", type=Path, metavar="OUTPUT.nc", help="a file of a run, or its folder")
-    plot.add_argument("-o", "--output", type=Path, metavar="PICTURE", help=".png, .pdf, .svg or .gif (default: beside the file)")
+    plot.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="PICTURE",
+        help=".png, .pdf, .svg or .gif (default: beside the file)",
+    )
     plot.add_argument("-v", "--variable", metavar="NAME", help="a variable of the file, or wind_speed")
-    plot.add_argument("--time", type=float, metavar="S", help="the record nearest to S seconds (default: the last)")
+    plot.add_argument(
+        "--time", type=float, metavar="S", help="the record nearest to S seconds (default: the last)"
+    )
     view = plot.add_mutually_exclusive_group()
     view.add_argument("--height", type=float, metavar="M", help="a map at M metres above the ground")
     view.add_argument("--level", type=int, metavar="K", help="a map of level K; 1 is the lowest")
     view.add_argument("--section", choices=("x", "y"), help="a vertical section along this axis")
-    view.add_argument("--profile", action="store_true", help="profiles at --x and --y, or else of the horizontal mean")
+    view.add_argument(
+        "--profile", action="store_true", help="profiles at --x and --y, or else of the horizontal mean"
+    )
     plot.add_argument("--x", type=float, metavar="M", help="position of a section along y, or of a profile")
     plot.add_argument("--y", type=float, metavar="M", help="position of a section along x, or of a profile")
     plot.add_argument("--top", type=float, metavar="M", help="highest altitude of sections and profiles")

@@ -83,7 +83,9 @@ class Checkpoint:
         file.setncatts({"msys_checkpoint_format": FORMAT, **vars(header), **provenance(header.namelist)})
         grid = file.createGroup("grid")
         for name, values in self._grid.items():
-            dims = [grid.createDimension(f"{name}_{axis}", size).name for axis, size in enumerate(values.shape)]
+            dims = [
+                grid.createDimension(f"{name}_{axis}", size).name for axis, size in enumerate(values.shape)
+            ]
             grid.createVariable(name, "f8", dims, fletcher32=True)[...] = values
         for dim, size in sizes.items():
             file.createDimension(dim, size)
@@ -93,7 +95,9 @@ class Checkpoint:
             for size in reversed(shape[:-2]):
                 chunks.insert(0, max(1, min(size, _CHUNK_EDGE**2 // max(int(np.prod(chunks)), 1))))
             storage: Any = {"fletcher32": True, "chunksizes": chunks, "chunk_cache": _CACHE_BYTES}
-            stored = file.createVariable(variable.name, "f8", variable.dims, **(storage if all(chunks) and shape else {}))
+            stored = file.createVariable(
+                variable.name, "f8", variable.dims, **(storage if all(chunks) and shape else {})
+            )
             stored.units = variable.units
         file.set_auto_maskandscale(False)
 
@@ -139,7 +143,9 @@ class Checkpoint:
                 or file.variables[variable.name].shape != tuple(sizes[dim] for dim in variable.dims)
             ]
         if unfit:
-            remedy = "restore the schemes, sides and tracers of the first run, or start again with --overwrite"
+            remedy = (
+                "restore the schemes, sides and tracers of the first run, or start again with --overwrite"
+            )
             raise self._refusal(f"lacks {', '.join(unfit)}, which this run needs", remedy)
 
     def _fetch(self, name: str, index: Index) -> Array:

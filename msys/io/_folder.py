@@ -96,7 +96,9 @@ class Folder:
         except OSError as error:
             if error.errno in (errno.EAGAIN, errno.EACCES):  # other errors: a file system without locks
                 log.close()
-                raise self._refusal("is in use by another run", "wait for it, or choose another --output") from None
+                raise self._refusal(
+                    "is in use by another run", "wait for it, or choose another --output"
+                ) from None
         return log
 
     def _unwritable(self, error: OSError) -> InputError:

@@ -37,7 +37,9 @@ class Series:
         self._exists = False
         self.times: list[float] = []
 
-    def write(self, time: float, variables: Sequence[Variable], begin: float = 0.0, replace: bool = False) -> None:
+    def write(
+        self, time: float, variables: Sequence[Variable], begin: float = 0.0, replace: bool = False
+    ) -> None:
         """Add a record, or `replace` the last. `begin` is the start of the span that it covers."""
         if not self._exists:
             self._create()
@@ -162,7 +164,9 @@ class Series:
                 difference = self._difference(file)
         except (OSError, IndexError, RuntimeError) as error:
             problem = f"cannot be continued ({error})"
-            raise InputError(Fault("", problem, "move it away to start a new one", str(self._path))) from error
+            raise InputError(
+                Fault("", problem, "move it away to start a new one", str(self._path))
+            ) from error
         if difference:
             remedy = "restore the keys of &output, or move the file away to start a new one"
             raise InputError(Fault("", f"differs from this run in {difference}", remedy, str(self._path)))
@@ -170,7 +174,10 @@ class Series:
         return times[: unfinished[0] + 1 if unfinished.size else None].tolist()
 
     def _difference(self, file: Any) -> str:
-        stored = {name for name, v in file.variables.items() if "time" in v.dimensions} - {"time", "time_bounds"}
+        stored = {name for name, v in file.variables.items() if "time" in v.dimensions} - {
+            "time",
+            "time_bounds",
+        }
         names = stored ^ {v.name for v in self._layout.variables if not v.constant}
         for variable in self._layout.variables:
             found = file.variables.get(variable.name)

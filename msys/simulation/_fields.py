@@ -46,7 +46,9 @@ def map_constants(mesh: Mesh, fields: Sequence[Variable]) -> list[Variable]:
     turned = grid._placement.rotation % 360 != 0
     for name in ("x", "y", "x_face", "y_face"):
         axis, own = name[0], getattr(grid, name)[mesh.tile.index((name,))]
-        meaning = f"distance from the domain's centre along {axis}" + (" of the faces" if name != axis else "")
+        meaning = f"distance from the domain's centre along {axis}" + (
+            " of the faces" if name != axis else ""
+        )
         standard_name = "" if turned or name != axis else f"projection_{axis}_coordinate"
         found.append(constant(name, (name,), own, "m", meaning, standard_name))
     x, y = grid.x[mesh.tile.x], grid.y[mesh.tile.y, None]
@@ -56,7 +58,9 @@ def map_constants(mesh: Mesh, fields: Sequence[Variable]) -> list[Variable]:
         constant("lat", SURFACE, latitude, "degrees_north", "latitude", "latitude"),
         constant("lon", SURFACE, longitude, "degrees_east", "longitude", "longitude"),
         constant("surface_altitude", SURFACE, ground, "m", "altitude of the ground", "surface_altitude"),
-        Variable("altitude", CELLS, mesh.altitude, "m", "altitude of the cell centres", "altitude", constant=True),
+        Variable(
+            "altitude", CELLS, mesh.altitude, "m", "altitude of the cell centres", "altitude", constant=True
+        ),
     ]
     names = {variable.name for variable in found}
     return found + [field for field in fields if field.constant and field.name not in names]

@@ -29,7 +29,9 @@ def memory_needed(grid: GridConfig, bytes_per_cell: float, ranks: int) -> float:
 
 def memory_limit(neighbours: int) -> float:
     """Bytes for each of so many ranks on this machine."""
-    shared = min([psutil.virtual_memory().total, *_cgroup_limits("memory.max", "memory", "memory.limit_in_bytes")])
+    shared = min(
+        [psutil.virtual_memory().total, *_cgroup_limits("memory.max", "memory", "memory.limit_in_bytes")]
+    )
     address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
     return min(shared / neighbours, inf if address_space == resource.RLIM_INFINITY else address_space)
 
@@ -56,7 +58,9 @@ def neighbours(ranks: Ranks) -> int:
 def share_cores(ranks: Ranks) -> None:
     """Unless the user has chosen the threads, take this rank's share of the usable cores. Collective."""
     own = set(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
-    here = [cores for host, cores in ranks.gather((socket.gethostname(), own)) if host == socket.gethostname()]
+    here = [
+        cores for host, cores in ranks.gather((socket.gethostname(), own)) if host == socket.gethostname()
+    ]
     if "OMP_NUM_THREADS" not in os.environ and get_threads() == len(own):
         rivals = sum(not own.isdisjoint(cores) for cores in here)
         set_threads(max(1, int(min(len(own) / rivals, _cpu_quota() / len(here)))))
@@ -68,7 +72,10 @@ def _cpu_quota() -> float:
         if len(numbers := _numbers(folder / "cpu.max")) == 2:
             quotas.append(numbers[0] / numbers[1])
     for folder in _cgroup_folders("cpu"):
-        if len(numbers := _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")) == 2:
+        if (
+            len(numbers := _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us"))
+            == 2
+        ):
             quotas.append(numbers[0] / numbers[1])
     return min(quotas)
 

@@ -26,7 +26,9 @@ def mast_positions(config: OutputConfig, grid: Grid) -> tuple[Array, Array]:
     if config.mast_latitude:
         import pyproj
 
-        east, north = pyproj.Proj(grid._placement.crs)(np.array(config.mast_longitude), np.array(config.mast_latitude))
+        east, north = pyproj.Proj(grid._placement.crs)(
+            np.array(config.mast_longitude), np.array(config.mast_latitude)
+        )
         x, y = replace(grid._placement, rotation=-grid._placement.rotation).unturned(east, north)
     reach_x, reach_y = grid.x_face[-1], grid.y_face[-1]
     faults = [
@@ -63,10 +65,13 @@ class Masts:
         air = atmosphere._air
         staggered = {"u": (U_FACES, air.u), "v": (V_FACES, air.v), "w": (W_FACES, air.w)}
         fields = [f for f in fields if f.dims in (SURFACE, ("z", *SURFACE), W_FACES)]
-        self._fields = [_on_faces(field, *staggered[field.name]) if field.name in staggered else field for field in fields]
+        self._fields = [
+            _on_faces(field, *staggered[field.name]) if field.name in staggered else field for field in fields
+        ]
         self._stencils = {field.dims: self._stencil(field.dims) for field in self._fields}
         self.variables = [
-            replace(field, dims=("mast", "height")[: len(field.dims) - 1], data=None) for field in self._fields
+            replace(field, dims=("mast", "height")[: len(field.dims) - 1], data=None)
+            for field in self._fields
         ]
         self._rotation = None
         if {"u", "v"} <= {field.name for field in fields}:
@@ -74,7 +79,9 @@ class Masts:
             dims = ("mast", "height")
             self.variables += [
                 Variable("wind_speed", dims, None, "m s-1", "horizontal wind speed", "wind_speed"),
-                Variable("wind_direction", dims, None, "degree", "whence the wind blows", "wind_from_direction"),
+                Variable(
+                    "wind_direction", dims, None, "degree", "whence the wind blows", "wind_from_direction"
+                ),
             ]
         longitude, latitude = grid._placement.geographic(self._x, self._y)
         self.constants = [
@@ -84,7 +91,9 @@ class Masts:
             constant("mast_y", ("mast",), self._y, "m", "distance from the domain's centre along y"),
             constant("lat", ("mast",), latitude, "degrees_north", "latitude", "latitude"),
             constant("lon", ("mast",), longitude, "degrees_east", "longitude", "longitude"),
-            constant("surface_altitude", ("mast",), ground, "m", "altitude of the ground", "surface_altitude"),
+            constant(
+                "surface_altitude", ("mast",), ground, "m", "altitude of the ground", "surface_altitude"
+            ),
         ]
 
     def sample(self) -> Sample:
@@ -106,13 +115,17 @@ class Masts:
         """Whole-domain rows and columns of the four points around each mast, on (mast, 4)."""
         rows, along_y = _neighbours(getattr(self._grid, dims[-2]), self._y)
         columns, along_x = _neighbours(getattr(self._grid, dims[-1]), self._x)
-        return (np.repeat(rows, 2, axis=-1), np.tile(columns, 2)), np.repeat(along_y, 2, axis=-1) * np.tile(along_x, 2)
+        return (np.repeat(rows, 2, axis=-1), np.tile(columns, 2)), np.repeat(along_y, 2, axis=-1) * np.tile(
+            along_x, 2
+        )
 
     def _stencil(self, dims: tuple[str, ...]) -> _Stencil:
         """Indices into the tile and weights, which are 0 for points that another rank counts."""
         corners, weights = self._corners(dims)
         tile, points = self._mesh.tile, []
-        for whole, own, is_last in zip(corners, (tile.y, tile.x), (tile.at_side[3], tile.at_side[1]), strict=True):
+        for whole, own, is_last in zip(
+            corners, (tile.y, tile.x), (tile.at_side[3], tile.at_side[1]), strict=True
+        ):
             is_own = (whole >= own.start) & ((whole < own.stop) | is_last)
             points.append(np.where(is_own, whole - own.start, 0))
             weights = weights * is_own
@@ -159,4 +172,6 @@ def _neighbours(axis: Array, places: Array) -> tuple[np.ndarray, Array]:
     position = np.interp(places, axis, np.arange(axis.size))
     lower = position.astype(int)
     share = position - lower
-    return np.stack([lower, np.minimum(lower + 1, axis.size - 1)], axis=-1), np.stack([1 - share, share], axis=-1)
+    return np.stack([lower, np.minimum(lower + 1, axis.size - 1)], axis=-1), np.stack(
+        [1 - share, share], axis=-1
+    )

@@ -44,19 +44,27 @@ class Plan:
             if self._faults:
                 raise InputError(*self._faults)
             self.first_guess_dt: float = needs.first_guess_dt
-            self.memory = _machine.memory_needed(cells, needs.bytes_per_cell + self._added_bytes(), ranks.size)
+            self.memory = _machine.memory_needed(
+                cells, needs.bytes_per_cell + self._added_bytes(), ranks.size
+            )
             _machine.refuse_too_large(cells, self.memory, limit)
 
     def build(self) -> tuple[Atmosphere, Chemistry | None]:
         case = self.case
         with case.located():
             atmosphere = Atmosphere(self.grid, self.boundary, start=case.group("run").start, **self._keys)
-            return atmosphere, Chemistry(atmosphere, **case.keywords("chemistry")) if case.has("chemistry") else None
+            return atmosphere, Chemistry(atmosphere, **case.keywords("chemistry")) if case.has(
+                "chemistry"
+            ) else None
 
     def summary(self) -> str:
         grid, run = self.grid, self.case.group("run")
         spacing = ", ".join(f"{name} {_span(getattr(grid, name))} m" for name in ("dx", "dy", "dz"))
-        step = f"{run.dt:g} s, fixed" if run.dt else f"about {self.first_guess_dt:.3g} s, following the stability limits"
+        step = (
+            f"{run.dt:g} s, fixed"
+            if run.dt
+            else f"about {self.first_guess_dt:.3g} s, following the stability limits"
+        )
         if run.dt > self.first_guess_dt:
             step += f"; the stability limits suggest at most {self.first_guess_dt:.3g} s"
         rows = {
@@ -66,7 +74,8 @@ class Plan:
             f"ground at {_span(grid.surface_altitude.round())} m",
             "time": f"{run.duration:g} s from {run.start:%Y-%m-%d %H:%M:%S} UTC",
             "time step": step,
-            "memory": f"about {_machine.size_text(self.memory)}" + (" on each rank" if world().size > 1 else ""),
+            "memory": f"about {_machine.size_text(self.memory)}"
+            + (" on each rank" if world().size > 1 else ""),
         }
         return "\n".join(f"{label:<10} {text}" for label, text in rows.items())
 

@@ -23,7 +23,20 @@ if TYPE_CHECKING:
 
 _DEFAULT_SAMPLING = 60.0  # s
 _SWITCHES = {"means": "mean_interval", "profiles": "profile_interval", "masts": "mast_names"}
-_RESERVED = ("time", "time_bounds", "bounds", "crs", "lat", "lon", "x", "y", "z", "x_face", "y_face", "z_face")
+_RESERVED = (
+    "time",
+    "time_bounds",
+    "bounds",
+    "crs",
+    "lat",
+    "lon",
+    "x",
+    "y",
+    "z",
+    "x_face",
+    "y_face",
+    "z_face",
+)
 
 
 class Records:
@@ -56,11 +69,15 @@ class Records:
         if config.profile_interval:
             profiles = Profiles(atmosphere, fields)
             layout = replace(heading, variables=levels(mesh.grid), cell_methods="area: mean time: mean")
-            self._add_averages("profiles", layout, profiles.variables, profiles.sample, config.profile_interval)
+            self._add_averages(
+                "profiles", layout, profiles.variables, profiles.sample, config.profile_interval
+            )
         if config.mast_names:
             masts = Masts(config, atmosphere, selected(fields, config, "mast_variables"))
             extra = {variable.name: {"coordinates": "lat lon mast_name"} for variable in masts.variables}
-            layout = replace(heading, variables=masts.constants, extra=extra | {"": {"featureType": "timeSeriesProfile"}})
+            layout = replace(
+                heading, variables=masts.constants, extra=extra | {"": {"featureType": "timeSeriesProfile"}}
+            )
             series = self._add("masts", layout, masts.variables)
             self._masts = MastSeries(masts, series, config.mast_interval or _DEFAULT_SAMPLING)
 
@@ -102,28 +119,43 @@ class Records:
     def to_xarray(self, what: str, time: float) -> "xarray.Dataset":
         if what == "state":
             changing = [field for field in self._fields if not field.constant]
-            series = Series(None, replace(self._maps, variables=[*self._maps.variables, *changing]), self._tiles)
+            series = Series(
+                None, replace(self._maps, variables=[*self._maps.variables, *changing]), self._tiles
+            )
             series.write(time, changing)
         elif what in self.series:
             series = self.series[what]
             if not series.times:
                 raise InputError(Fault("what", f"'{what}' has no record yet", "run the simulation further"))
         else:
-            remedy = f"set output.{_SWITCHES[what]}" if what in _SWITCHES else "choose from state, output, means, profiles, masts"
+            remedy = (
+                f"set output.{_SWITCHES[what]}"
+                if what in _SWITCHES
+                else "choose from state, output, means, profiles, masts"
+            )
             remedy = "give the simulation an output folder" if what == "output" else remedy
             raise InputError(Fault("what", f"is {what!r}, which this simulation does not record", remedy))
         return self._tiles.on_root(series.to_xarray)
 
     def _add(self, name: str, layout: Layout, changing: Sequence[Variable]) -> Series:
         path = self._folder and self._folder / f"{name}.nc"
-        self.series[name] = Series(path, replace(layout, variables=[*layout.variables, *changing]), self._tiles)
+        self.series[name] = Series(
+            path, replace(layout, variables=[*layout.variables, *changing]), self._tiles
+        )
         return self.series[name]
 
     def _add_averages(
-        self, name: str, layout: Layout, variables: Sequence[Variable], sample: Callable[[], Sample], interval: float
+        self,
+        name: str,
+        layout: Layout,
+        variables: Sequence[Variable],
+        sample: Callable[[], Sample],
+        interval: float,
     ) -> None:
         sampling = _DEFAULT_SAMPLING if self._config.sample_interval is None else self._config.sample_interval
-        self.averages.append(Averages(name, self._add(name, layout, variables), variables, sample, interval, sampling))
+        self.averages.append(
+            Averages(name, self._add(name, layout, variables), variables, sample, interval, sampling)
+        )
 
     def _write_snapshot(self, time: float) -> None:
         series = self.series.get("output")

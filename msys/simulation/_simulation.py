@@ -71,7 +71,9 @@ class Simulation:
             raise InputError(Fault("atmosphere", f"is {atmosphere!r}", remedy))
         run, recording = split_keywords(keys, RunConfig, OutputConfig)
         if "start" in keys and run.start != atmosphere.start:
-            raise InputError(run.fault("start", "differs from the atmosphere's", "give it to Atmosphere instead"))
+            raise InputError(
+                run.fault("start", "differs from the atmosphere's", "give it to Atmosphere instead")
+            )
         run = replace(run, start=atmosphere.start)
         groups = _groups(run, atmosphere.grid, atmosphere, atmosphere.boundary, chemistry, recording)
         _prepare(output, resume, overwrite)
@@ -124,13 +126,17 @@ class Simulation:
         self._watch = Stopwatch()
         components: list[Any] = [atmosphere, chemistry] if chemistry else [atmosphere]
         variables = [variable for component in components for variable in component._variables()]
-        self._state = [v for v in variables if v.restart] + [Variable("run.steps", (), self._steps, restart=True)]
+        self._state = [v for v in variables if v.restart] + [
+            Variable("run.steps", (), self._steps, restart=True)
+        ]
 
         grid, mesh = atmosphere.grid, atmosphere._mesh
         sizes = {dim: getattr(grid, dim).size for dim in ("x", "y", "z", "x_face", "y_face", "z_face")}
         tiles = Tiles(mesh.ranks.comm, mesh.tile.index, sizes)
         folder = None if output is None else Path(output).expanduser().absolute()
-        self._records = Records(recording, atmosphere, [v for v in variables if v.output], heading, tiles, folder)
+        self._records = Records(
+            recording, atmosphere, [v for v in variables if v.output], heading, tiles, folder
+        )
         self._store = folder and Store(folder, tiles, grid, run.start, heading.namelist)
         self._log(f"{provenance('')['source']}, ranks: {mesh.ranks.size}, threads on each: {get_threads()}")
         if self._store:

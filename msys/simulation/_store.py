@@ -25,7 +25,9 @@ class Store:
         self._tiles, self._start, self._namelist = tiles, start.isoformat(), namelist
         placement = grid._placement
         identity = {name: getattr(grid, name) for name in ("dx", "dy", "dz", "surface_altitude")}
-        identity["placement"] = np.array([placement.latitude, placement.longitude % 360, placement.rotation % 360])
+        identity["placement"] = np.array(
+            [placement.latitude, placement.longitude % 360, placement.rotation % 360]
+        )
         self._checkpoint = Checkpoint(path / CHECKPOINT, tiles, identity)
         self._restored: list[Averages] = []
         self.resumed = False
@@ -65,7 +67,9 @@ class Store:
         if self.resumed:
             records.rewind(time, self.reached, self._restored)
         else:
-            self._tiles.on_root(lambda: self.folder.clear([f"{name}.nc" for name in records.series] + [CHECKPOINT]))
+            self._tiles.on_root(
+                lambda: self.folder.clear([f"{name}.nc" for name in records.series] + [CHECKPOINT])
+            )
             records.begin(time)
 
     def prepare_checkpoint(self, reached: float, state: Sequence[Variable], records: Records) -> None:
@@ -80,7 +84,9 @@ def changed_keys(before: str, after: str) -> list[str]:
     """Between two resolved namelists."""
     old, new = _settings(before), _settings(after)
     return [
-        f"{key} from {_short(old.get(key))} to {_short(new.get(key))}" for key in old | new if old.get(key) != new.get(key)
+        f"{key} from {_short(old.get(key))} to {_short(new.get(key))}"
+        for key in old | new
+        if old.get(key) != new.get(key)
     ]
 
 

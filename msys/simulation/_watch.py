@@ -99,9 +99,14 @@ class Stopwatch:
             ]
         in_steps = sum(spent for family, spent in families.items() if family != "simulation")
         rows.append(("Python, libraries and MPI in steps", max(stepping - in_steps, 0)))
-        lines = [f"{name:<36}{spent:9.2f} s {100 * spent / total:5.1f} %" if name else "" for name, spent in rows]
+        lines = [
+            f"{name:<36}{spent:9.2f} s {100 * spent / total:5.1f} %" if name else "" for name, spent in rows
+        ]
         if steps:
-            lines += ["", f"{steps} steps of {1e3 * stepping / steps:.3g} ms, {1e9 * stepping / steps / cells:.3g} ns a cell"]
+            lines += [
+                "",
+                f"{steps} steps of {1e3 * stepping / steps:.3g} ms, {1e9 * stepping / steps / cells:.3g} ns a cell",
+            ]
         return "\n".join(lines)
 
 

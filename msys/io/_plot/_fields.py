@@ -1,0 +1,205 @@
+"""Maps and vertical sections."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, colors, patheffects, ticker
+from scipy.interpolate import RectBivariateSpline
+
+from msys._variables import Array
+from msys.io._plot._results import WIND_SPEED, Results, Track
+
+INK = "#26303a"
+_LAND = colors.LinearSegmentedColormap.from_list("land", ["#8fae8b", "#bccaa0", "#e2dab8", "#f6f1e6"])
+_PLUME_SHADES = colormaps["inferno_r"](np.linspace(0.1, 0.85, 256))
+_PLUME_SHADES[:, 3] = np.interp(np.arange(256), [0, 60, 255], [0.0, 0.8, 0.95])
+_PLUME = colors.ListedColormap(_PLUME_SHADES)
+_PLUME_DECADES = 3
+_FINE_POINTS = 700
+_OUTLINE = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+
+Cut = Callable[[int], Array]
+
+
+class Painter:
+    """Draws one `record` at a time, with colour scales that suit all of `records`."""
+
+    def __init__(self, results: Results, records: Sequence[int]) -> None:
+        self.results, self.records, self.record = results, records, records[-1]
+        self._x_face, self._y_face = results.read("x_face"), results.read("y_face")
+        self._unit, self._metres = (
+            ("km", 1e3) if max(self._x_face[-1], self._y_face[-1]) >= 1e3 else ("m", 1.0)
+        )
+        self._ranges: dict[str, Array] = {}
+
+    def frame_map(self, axes: Any, title: str) -> None:
+        x, y = self._x_face / self._metres, self._y_face / self._metres
+        axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]], xlabel=f"x ({self._unit})", ylabel=f"y ({self._unit})")
+        axes.set_aspect("equal" if 0.2 < x[-1] / y[-1] < 5 else "auto")
+        axes.set_title(title, loc="left")
+
+    def relief(self, axes: Any) -> None:
+        ground = self._refined(self.results.ground)
+        dx, dy = 2 * self._x_face[-1] / ground.shape[1], 2 * self._y_face[-1] / ground.shape[0]
+        north, east = np.gradient(ground, dy, dx)
+        lit = (east - north) / (np.percentile(np.hypot(east, north), 98) or 1.0)  # the sun in the north-west
+        tint = _LAND(colors.Normalize()(ground))[..., :3]
+        self._image(axes, np.clip(tint * (0.9 + 0.2 * np.tanh(lit)[..., None]), 0, 1))
+
+    def shade_map(self, axes: Any, name: str, cut: Cut, where: str) -> None:
+        edges = self._x_face / self._metres, self._y_face / self._metres
+        shading = axes.pcolormesh(*edges, cut(self.record), rasterized=True, **self._style(name, cut, where))
+        self._bar(axes, shading, self.results.label(name))
+        if self.results.sloping and self.results.kind == "volume":
+            centres = self.results.x / self._metres, self.results.y / self._metres
+            axes.contour(*centres, self.results.ground, 6, colors=INK, linewidths=0.35, alpha=0.45)
+
+    def plume_map(self, axes: Any, name: str) -> None:
+        def cut(record: int) -> Array:
+            return self.results.read(name, record).max(axis=0)
+
+        norm = self._plume_norm(name)
+        values = np.exp(self._refined(np.log(np.maximum(cut(self.record), norm.vmin / 10)), order=1))
+        image = self._image(axes, np.ma.masked_less(values, norm.vmin), cmap=_PLUME, norm=norm, zorder=2.5)
+        self._bar(axes, image, f"{self.results.label(name)}, highest in the column")
+
+    def streamlines(self, axes: Any, u: Array, v: Array) -> None:
+        if (fastest := np.hypot(u, v).max()) > 0:
+            u, v = self._refined(u, 160, 1), self._refined(v, 160, 1)
+            x, y = (axis / self._metres for axis in self._even_axes(160))
+            width = 0.25 + 1.1 * np.hypot(u, v) / fastest
+            axes.streamplot(
+                x, y, u, v, density=1.25, color=(0.1, 0.2, 0.33, 0.75), linewidth=width, arrowsize=0.7
+            )
+
+    def arrows(self, axes: Any, u: Cut, v: Cut) -> None:
+        fastest = self._range("arrows", lambda record: np.hypot(u(record), v(record)))[-1]
+        if fastest > 0:
+            x, y = (self._refined(a, 20, 1) for a in np.meshgrid(self.results.x, self.results.y))
+            parts = (self._refined(part(self.record), 20, 1) for part in (u, v))
+            look = {"scale": 22 * fastest, "color": INK, "width": 0.003, "pivot": "middle"}
+            arrows = axes.quiver(x / self._metres, y / self._metres, *parts, **look)
+            speed = float(f"{fastest:.1g}")
+            axes.quiverkey(arrows, 0.97, -0.1, speed, f"{speed:g} m/s", labelpos="W")
+
+    def mark(self, axes: Any, track: Track) -> None:
+        x, y = track.x[[0, -1]] / self._metres, track.y[[0, -1]] / self._metres
+        axes.plot(x, y, color=INK, linewidth=0.8, dashes=(5, 4), zorder=3)
+        for letter, share in (("A", 0.03), ("B", 0.97)):
+            place = (1 - share) * x[0] + share * x[1], (1 - share) * y[0] + share * y[1]
+            axes.text(
+                *place, letter, ha="center", va="center", weight="bold", path_effects=_OUTLINE, zorder=4
+            )
+
+    def section(
+        self, axes: Any, name: str, track: Track, top: float, title: str, cut: Cut | None = None
+    ) -> None:
+        """`name` in colour, or `cut` under that label, with isentropes and the ground."""
+        results = self.results
+        distance, altitude = self._section_points(track)
+        shown = altitude <= max(top, altitude[1].max())
+        values = cut or (lambda record: results.along(results.centred(name, record), track))
+        style = self._style(name, lambda record: values(record)[shown[1:-1] | shown[:-2]], "section")
+        shading = axes.pcolormesh(
+            distance, altitude, _to_walls(values(self.record)), shading="gouraud", rasterized=True, **style
+        )
+        self._bar(axes, shading, results.label(name) if results.has(name) else name, width=0.012)
+        if results.has("theta"):
+
+            def theta(record: int) -> Array:
+                return _to_walls(results.along(results.read("theta", record), track))
+
+            lowest, *_, highest = self._range("isentropes", lambda record: theta(record)[shown])
+            if highest - lowest > 1e-6:
+                steps = ticker.MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(lowest, highest)
+                # Off the round values, at which a neutral layer would draw its round-off.
+                lines = steps + np.diff(steps)[0] / 2
+                axes.contour(
+                    distance, altitude, theta(self.record), lines, colors=INK, linewidths=0.45, alpha=0.7
+                )
+                title += f", with isentropes every {np.diff(steps)[0]:.3g} K"
+        bottom = altitude[0].min() - (0.04 * (top - altitude[0].min()) if np.ptp(altitude[0]) else 0)
+        axes.fill_between(distance[0], bottom, altitude[0], color="#6d6a5e", linewidth=0, zorder=3)
+        axes.set(xlim=distance[0, [0, -1]], ylim=(bottom, top), xlabel=f"{track.label} ({self._unit})")
+        axes.set_ylabel("altitude (m)")
+        axes.set_title(title, loc="left")
+
+    def plume_section(self, axes: Any, name: str, track: Track) -> None:
+        norm = self._plume_norm(name)
+        values = _to_walls(self.results.along(self.results.read(name, self.record), track))
+        steps = np.geomspace(norm.vmin, norm.vmax, 4 * _PLUME_DECADES + 1)
+        if values.max() > norm.vmin:
+            values = np.maximum(values, norm.vmin / 10)
+            axes.contourf(
+                *self._section_points(track), values, steps, cmap=_PLUME, norm=norm, extend="max", zorder=1.5
+            )
+
+    def cloud_outline(self, axes: Any, track: Track) -> None:
+        values = _to_walls(self.results.along(self.results.read("cloud", self.record), track))
+        if values.max() > 1e-5:
+            axes.contourf(*self._section_points(track), values, [1e-5, 1.0], colors="#7b8794", alpha=0.4)
+
+    def _section_points(self, track: Track) -> tuple[Array, Array]:
+        """The cell centres, with the ground and the lid added."""
+        ground = self.results.along(self.results.ground, track)
+        altitude = np.vstack([ground, self.results.altitudes(ground), np.full_like(ground, self.results.top)])
+        return np.broadcast_to(track.distance / self._metres, altitude.shape), altitude
+
+    def _range(self, key: str, cut: Cut) -> Array:
+        """The least value, two quantiles that leave out stray cells, and the greatest."""
+        if key not in self._ranges:
+            found = np.array([np.nanpercentile(cut(record), [0, 0.2, 99.8, 100]) for record in self.records])
+            self._ranges[key] = np.concatenate([found[:, :2].min(axis=0), found[:, 2:].max(axis=0)])
+        return self._ranges[key]
+
+    def _plume_norm(self, name: str) -> Any:
+        highest = self._range(name, lambda record: self.results.read(name, record))[-1]
+        highest = highest if highest > 1e-200 else 1.0
+        return colors.LogNorm(highest / 10**_PLUME_DECADES, highest)
+
+    def _style(self, name: str, cut: Cut, where: str) -> dict[str, Any]:
+        least, low, high, most = self._range(f"{name} {where}", cut)
+        if name in self.results.tracers and most > 1e-200 and least < most / 100:
+            return {"cmap": _PLUME, "norm": colors.LogNorm(most / 10**_PLUME_DECADES, most, clip=True)}
+        if name == "w" or (least < 0 < most and name not in ("surface_altitude", "altitude")):
+            reach = max(-low, high, 0.3 * max(-least, most)) or 1.0
+            return {"cmap": "RdBu_r", "norm": colors.Normalize(-reach, reach)}
+        if least >= 0 and low == 0:
+            return {"cmap": "Blues", "norm": colors.Normalize(0, most or 1.0)}
+        margin = 0.5 if most - least <= 1e-9 * max(abs(most), 1e-20) else 0.0
+        palette = (
+            "YlGnBu"
+            if name in (WIND_SPEED, "u", "v")
+            else "RdYlBu_r"
+            if "(K)" in self._label(name)
+            else "viridis"
+        )
+        return {"cmap": palette, "norm": colors.Normalize(least - margin, most + margin)}
+
+    def _label(self, name: str) -> str:
+        return self.results.label(name) if self.results.has(name) else name
+
+    def _even_axes(self, points: int) -> list[Array]:
+        extents = [2 * self._x_face[-1], 2 * self._y_face[-1]]
+        counts = [max(round(points * extent / max(extents)), 4) for extent in extents]
+        return [((np.arange(n) + 0.5) / n - 0.5) * extent for n, extent in zip(counts, extents, strict=True)]
+
+    def _refined(self, values: Array, points: int = _FINE_POINTS, order: int = 3) -> Array:
+        """On evenly spaced points."""
+        x, y = self._even_axes(points)
+        order = min(order, min(values.shape) - 1)
+        return RectBivariateSpline(self.results.y, self.results.x, values, kx=order, ky=order)(y, x)
+
+    def _image(self, axes: Any, values: Array, **style: Any) -> Any:
+        extent = np.concatenate([self._x_face[[0, -1]], self._y_face[[0, -1]]]) / self._metres
+        return axes.imshow(values, origin="lower", extent=extent, interpolation="bilinear", **style)
+
+    @staticmethod
+    def _bar(axes: Any, shading: Any, label: str, width: float = 0.03) -> None:
+        bar = axes.figure.colorbar(shading, cax=axes.inset_axes((1 + width * 0.6, 0, width, 1)), label=label)
+        bar.outline.set_linewidth(0.4)
+
+
+def _to_walls(values: Array) -> Array:
+    return np.pad(values, ((1, 1), (0, 0)), mode="edge")

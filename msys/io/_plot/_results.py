@@ -1,0 +1,192 @@
+"""A file of a run, and the maps, sections and profiles that can be cut from it."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from msys._errors import Fault, InputError
+from msys._variables import Array
+from msys.config._key import nearest
+
+WIND_SPEED = "wind_speed"
+_COORDINATES = (
+    "time",
+    "time_bounds",
+    "crs",
+    "x",
+    "y",
+    "z",
+    "x_face",
+    "y_face",
+    "z_face",
+    "height",
+    "mast_name",
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `msys plot`."""
+
+    file: Path
+    output: Path | None = None
+    variable: str | None = None
+    time: float | None = None
+    height: float | None = None
+    level: int | None = None
+    section: str | None = None
+    profile: bool = False
+    x: float | None = None
+    y: float | None = None
+    top: float | None = None
+    animate: bool = False
+
+
+@dataclass(frozen=True)
+class Track:
+    """The points of a vertical section."""
+
+    x: Array
+    y: Array
+    distance: Array  # m
+    label: str
+
+
+class Results:
+    """`kind` is "masts", "profiles", "column", "slice" or "volume"."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path / "output.nc" if path.is_dir() else path
+        try:
+            self.file = netCDF4.Dataset(self.path)
+        except OSError as error:
+            raise self.refusal(f"cannot be read ({error.strerror})", "give the output.nc of a run") from None
+        if "msys_version" not in self.file.ncattrs() or "time" not in self.file.dimensions:
+            self.file.close()
+            raise self.refusal(
+                "is no output of msys", "give a run's output.nc, means.nc, profiles.nc or masts.nc"
+            )
+        self.times = self.read("time")
+        if "mast" in self.file.dimensions:
+            self.kind = "masts"
+        elif "x" not in self.file.dimensions:
+            self.kind = "profiles"
+        else:
+            self.x, self.y, self.ground = self.read("x"), self.read("y"), self.read("surface_altitude")
+            self.kind = ("column", "slice", "volume")[(self.x.size > 1) + (self.y.size > 1)]
+        self.names = [name for name in self.file.variables if name not in _COORDINATES]
+        if self.has("u", "v") and WIND_SPEED not in self.names:
+            self.names.append(WIND_SPEED)
+
+    def refusal(self, problem: str, remedy: str) -> InputError:
+        return InputError(Fault("", problem, remedy, str(self.path)))
+
+    def has(self, *names: str) -> bool:
+        return set(names) <= set(self.names)
+
+    def require(self, name: str) -> None:
+        if not self.has(name):
+            near = nearest(name, self.names)
+            remedy = f"did you mean {near}?" if near else f"choose from {', '.join(self.names)}"
+            raise self.refusal(f"has no variable '{name}'", remedy)
+
+    def dims(self, name: str) -> tuple[str, ...]:
+        stored = self.file.variables[name if name in self.file.variables else "u"]
+        return tuple(dim for dim in stored.dimensions if dim != "time")
+
+    def changes(self, name: str) -> bool:
+        return name not in self.file.variables or "time" in self.file.variables[name].dimensions
+
+    def label(self, name: str) -> str:
+        units = self.file.variables[name if name in self.file.variables else "u"].units
+        units = re.sub(r"(?<=[A-Za-z])(-?\d)", r"$^{\1}$", units)
+        return name.replace("_", " ") + ("" if units == "1" else f" ({units})")
+
+    def meaning(self, name: str) -> str:
+        text = self.file.variables[name].long_name if name in self.file.variables else "wind speed"
+        return text[:1].upper() + text[1:]
+
+    def heading(self, record: int | None) -> str:
+        if record is None:
+            return self.file.title
+        start = datetime.fromisoformat(self.file["time"].units.removeprefix("seconds since "))
+        now = start + timedelta(seconds=self.times[record])
+        span = f"after {duration_text(self.times[record])}"
+        if "time_bounds" in self.file.variables:
+            span = "mean from {} to {}".format(*map(duration_text, self.read("time_bounds", record)))
+        return f"{self.file.title}   ·   {now:%Y-%m-%d %H:%M} UTC, {span}"
+
+    def read(self, name: str, record: int | slice = slice(None)) -> Array:
+        if name not in self.file.variables:
+            return np.hypot(self.read("u", record), self.read("v", record))
+        stored = self.file.variables[name]
+        return np.ma.filled(stored[record if "time" in stored.dimensions else ...], np.nan).astype(float)
+
+    def centred(self, name: str, record: int) -> Array:
+        values = self.read(name, record)
+        return (values[:-1] + values[1:]) / 2 if self.dims(name)[:1] == ("z_face",) else values
+
+    @cached_property
+    def tracers(self) -> list[str]:
+        listed = re.search(r"^  tracers = (.*(?:\n    .*)*)", self.file.namelist, re.MULTILINE)
+        return [name for name in re.findall(r"'([^']*)'", listed[1] if listed else "") if self.has(name)]
+
+    @cached_property
+    def top(self) -> float:
+        return float(self.read("z_face")[-1])
+
+    @cached_property
+    def sloping(self) -> bool:
+        return bool(np.ptp(self.ground) > 0)
+
+    def altitudes(self, ground: Array | float, dim: str = "z") -> Array:
+        """Of the levels over this ground, along a new first axis."""
+        return ground + np.multiply.outer(self.read(dim), 1 - np.asarray(ground) / self.top)
+
+    def at_height(self, values: Array, height: float) -> Array:
+        """Linear between levels, and the nearest level's value beyond them."""
+        z = self.read("z")
+        position = np.interp(height / (1 - self.ground / self.top), z, np.arange(z.size))
+        lower = np.minimum(position.astype(int), z.size - 2)
+        below, above = (np.take_along_axis(values, (lower + step)[None], axis=0)[0] for step in (0, 1))
+        return below + (position - lower) * (above - below)
+
+    def along(self, values: Array, track: Track) -> Array:
+        """Of an array on (..., y, x)."""
+        places = [
+            np.interp(at, axis, np.arange(axis.size)) for at, axis in ((track.y, self.y), (track.x, self.x))
+        ]
+        planes = values.reshape(-1, *values.shape[-2:])
+        cut = [map_coordinates(plane, places, order=1, mode="nearest") for plane in planes]
+        return np.reshape(cut, (*values.shape[:-2], -1))
+
+    def straight_track(self, axis: str, position: float) -> Track:
+        points = self.x if axis == "x" else self.y
+        fixed = np.full(points.size, position)
+        return Track(points, fixed, points, "x") if axis == "x" else Track(fixed, points, points, "y")
+
+    def slanted_track(self, x: float, y: float, angle: float) -> Track:
+        """From side to side through a point, heading `angle` radians from the x axis."""
+        reach = np.hypot(np.ptp(self.x), np.ptp(self.y))
+        distance = np.linspace(-reach, reach, 6 * max(self.x.size, self.y.size) + 1)
+        xs, ys = x + distance * np.cos(angle), y + distance * np.sin(angle)
+        within = (np.abs(xs - xs.clip(*self.x[[0, -1]])) + np.abs(ys - ys.clip(*self.y[[0, -1]]))) < 1e-6
+        if within.sum() < 2:
+            return self.straight_track("x", y)
+        return Track(xs[within], ys[within], distance[within] - distance[within][0], "distance from A")
+
+    def area_mean(self, values: Array) -> Array:
+        area = np.outer(np.diff(self.read("y_face")), np.diff(self.read("x_face")))
+        return (values * area).sum(axis=(-2, -1)) / area.sum()
+
+
+def duration_text(seconds: float) -> str:
+    if seconds >= 3600 and seconds % 360 == 0:
+        return f"{seconds / 3600:g} h"
+    return f"{seconds / 60:g} min" if seconds >= 120 and seconds % 30 == 0 else f"{seconds:g} s"
