@@ -69,21 +69,27 @@ contains
   end subroutine surface_scales
 
   !> Moves K towards a slab of new values. Where a step outlasts the mixing of two levels, K and the
-  !> gradients it is made from would overshoot in turn, so it goes only part of the way, at least 1/10.
-  pure subroutine relax_exchange(xm, ym, zm, sm, dt, j, new_momentum, new_scalar, momentum, scalar, nx, ny, nz)
+  !> gradients it is made from would overshoot in turn, so it goes only part of the way.
+  pure subroutine relax_exchange(xm, ym, zm, sm, dt, j, new_momentum, new_scalar, momentum, scalar, nx, ny, nz, &
+                                 response)
     include "geometry.inc"
     real(wp), intent(in) :: dt   !< s; 0 takes the new values as they are
     integer, intent(in) :: j
     real(wp), intent(in) :: new_momentum(nx, nz), new_scalar(nx, nz)
     real(wp), intent(inout) :: momentum(-2:nx+3, -2:ny+3, 0:nz+1), scalar(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp) :: stiffness, kept
+    real(wp), intent(in), optional :: response(nx, nz)   !< m2/s: |dK / d ln Ri|, where it may exceed 9 K
+    real(wp) :: steep(nx), per_k, stiffness, kept
     integer :: i, k
 
+    steep = 0.0_wp
     do k = 1, nz - 1
-      !$omp simd private(stiffness, kept)
+      if (present(response)) steep = response(:, k)
+      !$omp simd private(per_k, stiffness, kept)
       do i = 1, nx
-        stiffness = 4.0_wp * dt * max(scalar(i, j, k), new_scalar(i, k)) * (zm(k, per_gap) * sm(i, j, per_squeeze))**2
-        kept = 9.0_wp * stiffness / (1.0_wp + 10.0_wp * stiffness)
+        per_k = 4.0_wp * dt * (zm(k, per_gap) * sm(i, j, per_squeeze))**2
+        stiffness = per_k * max(scalar(i, j, k), new_scalar(i, k))
+        kept = max(9.0_wp * stiffness, per_k * steep(i))
+        kept = kept / (1.0_wp + stiffness + kept)
         momentum(i, j, k) = new_momentum(i, k) + kept * (momentum(i, j, k) - new_momentum(i, k))
         scalar(i, j, k) = new_scalar(i, k) + kept * (scalar(i, j, k) - new_scalar(i, k))
       end do

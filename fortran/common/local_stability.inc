@@ -15,10 +15,9 @@ elemental real(wp) function unstable_factor(ri)
 end function unstable_factor
 
 !> m. The limit acts only above the surface layer, as in M-SYS eq. 3.56, so that K joins eq. 3.36.
-elemental real(wp) function blackadar_length(z, limit)
+elemental real(wp) function blackadar_length(z, surface_layer, limit)
   use msys_constants, only: von_karman
-  use msys_local_mixing, only: surface_layer_depth
-  real(wp), intent(in) :: z, limit
+  real(wp), intent(in) :: z, surface_layer, limit
 
-  blackadar_length = von_karman * z * limit / (limit + von_karman * max(z - surface_layer_depth, 0.0_wp))
+  blackadar_length = von_karman * z * limit / (limit + von_karman * max(z - surface_layer, 0.0_wp))
 end function blackadar_length

@@ -30,8 +30,8 @@ contains
 
     subroutine row(j)
       integer, intent(in) :: j
-      real(wp) :: shear2(nx, nz), n2(nx, nz), new_momentum(nx, nz), new_scalar(nx, nz), anchor(nx)
-      real(wp) :: z, ri, velocity, zeta
+      real(wp) :: shear2(nx, nz), n2(nx, nz), new_momentum(nx, nz), new_scalar(nx, nz), response(nx, nz)
+      real(wp) :: anchor(nx), z, ri, velocity, zeta
       integer :: i, k
 
       call face_gradients(xm, ym, zm, sm, u, v, theta_v, j, shear2, n2, nx, ny, nz)
@@ -39,6 +39,7 @@ contains
         call surface_scales(u_star(i, j), buoyancy_flux(i, j), surface_layer_depth, velocity, zeta)
         anchor(i) = von_karman * velocity * surface_layer_depth / phi_m(zeta)
       end do
+      response = 0.0_wp
       do k = 1, nz - 1
         do i = 1, nx
           z = face_eta(k) * sm(i, j, squeeze)
@@ -51,10 +52,14 @@ contains
             ri = max(ri, -1.0_wp)
             new_momentum(i, k) = anchor(i) * profile(z, ri)
             new_scalar(i, k) = new_momentum(i, k) * unstable_factor(ri)
+            ! Above the least depth, K falls to zero within a narrow range of Ri.
+            if (ri > 0.0_wp .and. z > 100.0_wp) then
+              response(i, k) = 10.0_wp * abs(anchor(i) * profile(z, 0.9_wp * ri) - new_momentum(i, k))
+            end if
           end if
         end do
       end do
-      call relax_exchange(xm, ym, zm, sm, dt, j, new_momentum, new_scalar, momentum, scalar, nx, ny, nz)
+      call relax_exchange(xm, ym, zm, sm, dt, j, new_momentum, new_scalar, momentum, scalar, nx, ny, nz, response)
     end subroutine row
   end subroutine dunst
 

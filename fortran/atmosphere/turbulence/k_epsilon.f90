@@ -98,17 +98,27 @@ contains
       integer, intent(in) :: j
       real(wp), dimension(nx, nz) :: n2, flux, shear, gain, rate, e, epsilon
       real(wp), dimension(nx) :: z_1, velocity, zeta, wall_length, per_limit
-      real(wp) :: turnover, length, made
+      real(wp) :: turnover, length, strain, made
       integer :: i, k
 
       call face_gradients(xm, ym, zm, sm, u, v, theta_v, j, gain, n2, nx, ny, nz)
       flux = -scalar(1:nx, j, 1:nz) * n2
+      gain = gain - 4.0_wp * n2
       call buoyancy_at_centres(buoyancy_flux(1:nx, j), n2, flux, nx, nz)
       e = max(tke(1:nx, j, 1:nz), least_tke)
       epsilon = max(dissipation(1:nx, j, 1:nz), e / longest_life)
       do k = 2, nz
-        ! The cap keeps sudden strain, as before a cliff, from making energy without bound.
-        shear(:, k) = min(centring(k) * production(1:nx, j, k), 10.0_wp * epsilon(:, k))
+        !$omp simd private(length, strain)
+        do i = 1, nx
+          ! Shear at Ri < 1/4 holds at least small eddies. Growing them from nothing would take so many
+          ! steps that the step length would set the speed of a turbulent front.
+          length = min(0.1_wp * von_karman * zm(k, eta) * sm(i, j, squeeze), 1.0_wp)
+          strain = sqrt(max(0.5_wp * (gain(i, k-1) + gain(i, k)), 0.0_wp))
+          e(i, k) = max(e(i, k), (length * strain)**2 / sqrt(c_mu))
+          epsilon(i, k) = max(epsilon(i, k), length**2 * strain**3)
+          ! The cap keeps sudden strain, as before a cliff, from making energy without bound.
+          shear(i, k) = min(centring(k) * production(i, j, k), 10.0_wp * epsilon(i, k))
+        end do
       end do
 
       ! The lowest cell lies in the surface layer, which gives its production and its length scale.
@@ -126,13 +136,14 @@ contains
 
       per_limit = 1.0_wp / (0.022_wp * ekman_length(u_star(1:nx, j), buoyancy_flux(1:nx, j), coriolis(1:nx, j)))
       do k = 1, nz
-        !$omp simd private(turnover, length, made)
+        !$omp simd private(turnover, length, strain, made)
         do i = 1, nx
           e(i, k) = merge(least_tke, e(i, k), e(i, k) < least_tke)
           turnover = epsilon(i, k) / e(i, k)
           length = c_length * sqrt(e(i, k)) / turnover
           ! Apsley and Castro (1997): shear stops lengthening the eddies at Blackadar's limit.
-          made = (c_1 + (c_2 - c_1) * min(length * per_limit(i), 2.0_wp)) * shear(i, k) &
+          ! Their ratio is squared here, which leaves the logarithmic layer alone.
+          made = (c_1 + (c_2 - c_1) * min((length * per_limit(i))**2, 2.0_wp)) * shear(i, k) &
                  + merge(c_3_unstable, c_3_stable, flux(i, k) > 0.0_wp) * flux(i, k)
           gain(i, k) = curvature(k) * turnover * (max(made, 0.0_wp) + c_2 * epsilon(i, k))
           rate(i, k) = curvature(k) * turnover * 2.0_wp * c_2

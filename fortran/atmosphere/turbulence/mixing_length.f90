@@ -38,19 +38,22 @@ contains
   end subroutine mixing_length
 
   !> M-SYS eq. 3.41-3.43. Below Ri = -2 the shear is raised to match, so that calm convection mixes.
+  !> The surface layer reaches 0.01 u* / |f|, and that length is at least 2 km: ending the layer at 10 m
+  !> would add 5 to 10 % to the neutral wind at 50 m.
   pure subroutine mixing_length_slab(face_eta, height_per_eta, ekman, shear2, n2, momentum, scalar, nx, nz)
     integer, intent(in) :: nx, nz
     real(wp), intent(in) :: face_eta(nz), height_per_eta(nx), ekman(nx), shear2(nx, nz), n2(nx, nz)
     real(wp), intent(inout) :: momentum(nx, nz), scalar(nx, nz)
-    real(wp) :: ri, convective, length
+    real(wp) :: scale(nx), ri, convective, length
     integer :: i, k
 
+    scale = max(ekman, 2000.0_wp)
     do k = 1, nz
       !$omp simd private(ri, convective, length)
       do i = 1, nx
         ri = richardson(shear2(i, k), n2(i, k))
         convective = unstable_factor(ri)
-        length = blackadar_length(face_eta(k) * height_per_eta(i), 0.007_wp * ekman(i)) &
+        length = blackadar_length(face_eta(k) * height_per_eta(i), 0.01_wp * scale(i), 0.007_wp * scale(i)) &
                  * convective * (1.0_wp - 5.0_wp * max(ri, 0.0_wp))
         momentum(i, k) = length**2 * sqrt(max(shear2(i, k), -0.5_wp * n2(i, k)))
         scalar(i, k) = momentum(i, k) * convective

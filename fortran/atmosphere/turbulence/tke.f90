@@ -3,7 +3,8 @@ module msys_tke
   use msys_constants, only: wp, von_karman
   use msys_geometry, only: worth_threads, eta, squeeze
   use msys_energy_budget, only: buoyancy_at_centres, mix_with_sources
-  use msys_local_mixing, only: face_gradients, mixed_velocity, ekman_length, surface_scales, relax_exchange, least_tke
+  use msys_local_mixing, only: face_gradients, mixed_velocity, ekman_length, surface_scales, relax_exchange, &
+                               least_tke, surface_layer_depth
   implicit none (type, external)
   private
   public :: tke_exchange, tke_sources
@@ -47,7 +48,7 @@ contains
       do k = 1, nz - 1
         !$omp simd private(length, velocity, own_shear2, ri, convective)
         do i = 1, nx
-          length = blackadar_length(face_eta(k) * sm(i, j, squeeze), limit(i))
+          length = blackadar_length(face_eta(k) * sm(i, j, squeeze), surface_layer_depth, limit(i))
           velocity = c1 * sqrt(0.5_wp * (tke(i, j, k) + tke(i, j, k+1)))
           ! Where the energy comes from elsewhere, the eddies' own shear keeps Ri from jumping between
           ! its limits. It is never more than the mean shear of a surface layer, (phi_m u* / l)^2.
