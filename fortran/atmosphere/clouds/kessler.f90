@@ -153,7 +153,7 @@ contains
 
       ! The rain that is in the cell at one time, in g/cm3
       root8 = sqrt(sqrt(sqrt(1.0e-3_wp * rho(i) * water)))
-      content = 1.0e-3_wp * rho(i) * max(rain(i), water / (1.0_wp + fall * root8), trace)
+      content = 1.0e-3_wp * rho(i) * (max(rain(i), water / (1.0_wp + fall * root8)) + trace)
       root2 = sqrt(content)
       root8 = sqrt(sqrt(root2))
 
@@ -171,8 +171,8 @@ contains
       condensed(i) = condensed(i) - dried
       water = water - dried
 
-      ! The last trace falls out whole, or its decay would end in slow denormal numbers.
-      rain(i) = merge(water / (1.0_wp + fall * root8), 0.0_wp, water > trace)
+      ! The last trace falls out at once, or its decay would end in slow denormal numbers.
+      rain(i) = max(water / (1.0_wp + fall * root8) - trace, 0.0_wp)
       falling(i) = (water - rain(i)) * rho(i) * thickness(i)
     end do
   end subroutine precipitate
