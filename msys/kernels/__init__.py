@@ -1,0 +1,14 @@
+"""The schemes as checked functions of plain arrays. Columns have their levels first, the lowest first."""
+
+from msys.kernels._clouds import kessler, relative_humidity, specific_humidity
+from msys.kernels._radiation import longwave_radiation, shortwave_radiation, solar_position, terrain_horizon
+
+__all__ = [
+    "kessler",
+    "longwave_radiation",
+    "relative_humidity",
+    "shortwave_radiation",
+    "solar_position",
+    "specific_humidity",
+    "terrain_horizon",
+]
