@@ -91,11 +91,12 @@ def test_planck_bands():
     assert flux.min() > 0
 
 
-def test_longwave_in_the_standard_atmosphere():
-    fluxes = longwave_radiation(**standard_atmosphere(), surface_temperature=288.15)
+@pytest.mark.parametrize("dz", [25, 100, 500])
+def test_longwave_in_the_standard_atmosphere(dz):
+    fluxes = longwave_radiation(**standard_atmosphere(dz=dz), surface_temperature=288.15)
     assert fluxes.down[0] == pytest.approx(275, abs=0.7)
     assert fluxes.up[-1] == pytest.approx(264.5, abs=0.7)
-    cooling = -86400 * fluxes.heating[5:80]
+    cooling = -86400 * fluxes.heating[1000 // dz : 8000 // dz]  # 1 to 8 km
     assert 1.05 < cooling.min() < cooling.max() < 1.35
 
 

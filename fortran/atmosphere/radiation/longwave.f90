@@ -99,7 +99,7 @@ contains
     end do
   end subroutine longwave_columns
 
-  !> The top continues the trend below it, as the air above does; the lowest layer is even down to the ground.
+  !> The outer faces continue the trend within, by a ratio so that they stay positive.
   pure subroutine interpolate_to_faces(n, nz, mass, centre, face)
     integer, intent(in) :: n, nz
     real(wp), intent(in) :: mass(n, nz), centre(n, 3, nz)
@@ -107,13 +107,13 @@ contains
     real(wp) :: upper(n)
     integer :: k, band
 
-    face(:, :, 0) = centre(:, :, 1)
     do k = 1, nz - 1
       upper = mass(:, k) / (mass(:, k) + mass(:, k+1))
       do band = 1, 3
         face(:, band, k) = centre(:, band, k) + upper * (centre(:, band, k+1) - centre(:, band, k))
       end do
     end do
+    face(:, :, 0) = centre(:, :, 1)**2 / face(:, :, 1)
     face(:, :, nz) = centre(:, :, nz)**2 / face(:, :, nz-1)
   end subroutine interpolate_to_faces
 end module msys_longwave
