@@ -58,7 +58,9 @@ class Masts:
         lowest, highest = grid.z[0] * squeeze.max(), grid.z[-1] * squeeze.min()
         heights = np.array(config.mast_heights or (lowest,))
         if heights[0] < lowest * (1 - 1e-9) or heights[-1] > highest * (1 + 1e-9):
-            problem = f"reach beyond the cell centres, which lie {lowest:.4g} to {highest:.4g} m above the masts' ground"
+            problem = (
+                f"reach beyond the cell centres, {lowest:.4g} to {highest:.4g} m above the masts' ground"
+            )
             raise InputError(config.fault("mast_heights", problem, "keep within these, or change the layers"))
         self._eta = heights / squeeze[:, None]
 

@@ -5,10 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from msys._errors import Fault, InputError
 from msys._variables import Variable
 from msys.atmosphere import Atmosphere
 from msys.config._output import OutputConfig
+from msys.grid._mesh import Mesh
 from msys.io._cf import Layout
 from msys.io._series import Series
 from msys.io._tiles import Tiles
@@ -65,7 +68,8 @@ class Records:
         if config.mean_interval:
             means = selected(fields, config, "mean_variables")
             layout = replace(maps, cell_methods="time: mean")
-            self._add_averages("means", layout, means, lambda: _values(means), config.mean_interval)
+            shapes = [_placeholder(field, mesh) for field in means]
+            self._add_averages("means", layout, shapes, lambda: _values(means), config.mean_interval)
         if config.profile_interval:
             profiles = Profiles(atmosphere, fields)
             layout = replace(heading, variables=levels(mesh.grid), cell_methods="area: mean time: mean")
@@ -161,6 +165,14 @@ class Records:
         series = self.series.get("output")
         if series and not (series.times and has_reached(series.times[-1], time)):
             series.write(time, self._snapshot)
+
+
+def _placeholder(field: Variable, mesh: Mesh) -> Variable:
+    """With the field's shape, which cannot be had by computing it before the start-up."""
+    sizes = {"x": mesh.nx, "y": mesh.ny, "z": mesh.nz, "z_face": mesh.nz + 1}
+    if not sizes.keys() >= set(field.dims):
+        return field
+    return replace(field, data=np.broadcast_to(0.0, [sizes[dim] for dim in field.dims]))
 
 
 def _values(fields: Sequence[Variable]) -> dict[str, Any]:

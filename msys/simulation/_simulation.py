@@ -50,7 +50,7 @@ class _Callback:
 
 
 class Simulation:
-    """Steps an atmosphere, and its chemistry if any, and records them. Keywords are the keys of &run and &output.
+    """Steps and records an atmosphere and its chemistry. Keywords are the keys of &run and &output.
 
     Files are written only if `output` names a folder. Results that it already holds are continued
     with `resume`, or replaced with `overwrite`. Under MPI every rank must make the same calls.
@@ -166,7 +166,7 @@ class Simulation:
         self, function: Callable[[Self], object], *, interval: float | None = None, steps: int | None = None
     ) -> None:
         """Call `function(simulation)` at each multiple of `interval` seconds, on which steps then land,
-        or after every `steps` steps; by default after each. It may change fields, before they are recorded."""
+        or after every `steps` steps; by default after each. Records show what it has changed."""
         faults = []
         if not callable(function):
             faults.append(Fault("function", f"is {function!r}", "give a function of the simulation"))

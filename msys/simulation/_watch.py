@@ -103,9 +103,10 @@ class Stopwatch:
             f"{name:<36}{spent:9.2f} s {100 * spent / total:5.1f} %" if name else "" for name, spent in rows
         ]
         if steps:
+            each = stepping / steps
             lines += [
                 "",
-                f"{steps} steps of {1e3 * stepping / steps:.3g} ms, {1e9 * stepping / steps / cells:.3g} ns a cell",
+                f"{steps} steps of {1e3 * each:.3g} ms, {1e9 * each / cells:.0f} ns a cell",
             ]
         return "\n".join(lines)
 
