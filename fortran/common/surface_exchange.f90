@@ -2,29 +2,35 @@
 !>
 !> A point's result never depends on the others: tests on the whole batch only skip work that no point needs.
 module msys_surface_exchange
+  use, intrinsic :: iso_fortran_env, only: int32, real32
   use msys_constants, only: wp, gravity, von_karman
   use msys_similarity, only: stable_slope, unstable_slope, lowest_zeta, highest_zeta
-  use msys_surface_layout, only: batch
+  use msys_surface_layout, only: batch, highest_roughness
   implicit none (type, external)
   private
   public :: solve_layer, roughness_lengths
 
   real(wp), parameter :: lowest_speed = 0.1_wp        !< m/s
   real(wp), parameter :: air_viscosity = 1.5e-5_wp    !< m2/s
-  real(wp), parameter :: highest_roughness = 0.5_wp   !< of the height; binds only on cliffs and in storms at sea
   real(wp), parameter :: third = 1.0_wp / 3.0_wp
 
   !> What makes up the roughness; msys_surface_layout describes the parts.
   type, public :: texture
     real(wp), dimension(batch) :: water_share, urban_share, solid_z0, plant_z0h, urban_z0, blend_m, blend_h
+    real(wp), dimension(batch) :: log_m, log_h
   end type texture
+
+  type :: scales
+    real(wp), dimension(batch) :: to_m, to_h     !< the roughness lengths over the height
+    real(wp), dimension(batch) :: log_m, log_h   !< the logarithms of their inverses
+  end type scales
 
   !> u* = kappa speed / momentum, and a scalar's flux is kappa u* (surface value - air value) / heat or vapour.
   type, public :: profiles
     real(wp), dimension(batch) :: zeta                     !< z / L
     real(wp), dimension(batch) :: speed                    !< m/s, with gusts
     real(wp), dimension(batch) :: momentum, heat, vapour   !< the integrals of phi / z from the roughness length
-    real(wp), dimension(batch) :: z0, z0h, z0q             !< m
+    real(wp), dimension(batch) :: z0, z0h                  !< m
   end type profiles
 
 contains
@@ -35,28 +41,37 @@ contains
     real(wp), dimension(batch), intent(in) :: wind_squared, height, forcing, gust_depth
     logical, intent(in) :: flux_given
     type(profiles), intent(out) :: found
-    real(wp), dimension(batch) :: ustar, to_m, to_h, to_q, per_height
+    real(wp), dimension(batch) :: ustar, per_height, bluff, z0q, logarithm
+    type(scales) :: level
     logical :: varying
     integer :: pass
 
-    varying = any(ground%water_share + ground%urban_share > 0.0_wp)
+    bluff = ground%water_share + ground%urban_share
+    varying = any(bluff > 0.0_wp)
     per_height = 1.0_wp / height
     found%z0 = ground%solid_z0
     found%z0h = ground%plant_z0h
-    found%z0q = ground%plant_z0h
+    level%log_m = ground%log_m
+    level%log_h = ground%log_h
     ! The first guess is the drag of the sea after Wu (1980).
     if (varying) ustar = sqrt(max(wind_squared, 1.0_wp) * (0.8e-3_wp + 0.065e-3_wp * sqrt(wind_squared)))
     do pass = 1, merge(3, 1, varying)
-      if (varying) call roughness_lengths(ground, ustar, found%z0, found%z0h, found%z0q)
-      to_m = min(found%z0 * ground%blend_m * per_height, highest_roughness)
-      to_h = min(found%z0h * ground%blend_h * per_height, highest_roughness)
-      call solve_stability(wind_squared, height, to_m, to_h, forcing, flux_given, gust_depth, found)
+      if (varying) call roughness_lengths(ground, ustar, found%z0, found%z0h, z0q)
+      level%to_m = min(found%z0 * ground%blend_m * per_height, highest_roughness)
+      level%to_h = min(found%z0h * ground%blend_h * per_height, highest_roughness)
+      if (varying) then
+        logarithm = -log(level%to_m)
+        level%log_m = merge(logarithm, level%log_m, bluff > 0.0_wp)
+        logarithm = -log(level%to_h)
+        level%log_h = merge(logarithm, level%log_h, bluff > 0.0_wp)
+      end if
+      call solve_stability(wind_squared, height, level, forcing, flux_given, gust_depth, found)
       if (varying) ustar = von_karman * found%speed / found%momentum
     end do
     found%vapour = found%heat
     if (varying) then
-      to_q = min(found%z0q * ground%blend_h * per_height, highest_roughness)
-      where (abs(to_q - to_h) > 0.0_wp) found%vapour = scalar_integral(found%zeta, to_q)
+      logarithm = scalar_integral(found%zeta, min(z0q * ground%blend_h * per_height, highest_roughness))
+      found%vapour = merge(logarithm, found%heat, bluff > 0.0_wp)
     end if
   end subroutine solve_layer
 
@@ -91,35 +106,35 @@ contains
     z0q = z0q + share * z0 * exp(-min(13.0_wp, von_karman * (resistance * sqrt(schmidt) - 5.0_wp)))
   end subroutine add_bluff_bodies
 
-  !> `to_m` and `to_h` are the roughness lengths over the height.
-  pure subroutine solve_stability(wind_squared, height, to_m, to_h, forcing, flux_given, gust_depth, found)
-    real(wp), dimension(batch), intent(in) :: wind_squared, height, to_m, to_h, forcing, gust_depth
+  pure subroutine solve_stability(wind_squared, height, level, forcing, flux_given, gust_depth, found)
+    real(wp), dimension(batch), intent(in) :: wind_squared, height, forcing, gust_depth
+    type(scales), intent(in) :: level
     logical, intent(in) :: flux_given
     type(profiles), intent(inout) :: found
-    real(wp), dimension(batch) :: log_m, log_h, rise_m, rise_h, cooling
+    real(wp), dimension(batch) :: rise_m, rise_h, cooling
     type(profiles) :: unstable
 
-    log_m = -log(to_m)
-    log_h = -log(to_h)
-    rise_m = stable_slope * (1.0_wp - to_m)
-    rise_h = stable_slope * (1.0_wp - to_h)
+    found%momentum = level%log_m
+    found%heat = level%log_h
     found%speed = sqrt(max(wind_squared, lowest_speed**2))
     found%zeta = 0.0_wp
     if (any(forcing < 0.0_wp)) then
+      rise_m = stable_slope * (1.0_wp - level%to_m)
+      rise_h = stable_slope * (1.0_wp - level%to_h)
       cooling = height * max(-forcing, 0.0_wp) / found%speed**2
       if (flux_given) then
-        found%zeta = stable_from_flux(cooling / (von_karman**2 * found%speed), log_m, rise_m)
+        found%zeta = stable_from_flux(cooling / (von_karman**2 * found%speed), level%log_m, rise_m)
       else
-        found%zeta = stable_from_richardson(cooling, log_m, rise_m, log_h, rise_h)
+        found%zeta = stable_from_richardson(cooling, level%log_m, rise_m, level%log_h, rise_h)
       end if
+      found%momentum = level%log_m + rise_m * found%zeta
+      found%heat = level%log_h + rise_h * found%zeta
     end if
-    found%momentum = log_m + rise_m * found%zeta
-    found%heat = log_h + rise_h * found%zeta
     if (.not. any(forcing > 0.0_wp)) return
 
-    unstable%momentum = log_m
-    unstable%heat = log_h
-    call solve_unstable(wind_squared, height, to_m, to_h, max(forcing, 1.0e-30_wp), flux_given, gust_depth, unstable)
+    unstable%momentum = level%log_m
+    unstable%heat = level%log_h
+    call solve_unstable(wind_squared, height, level, max(forcing, 1.0e-30_wp), flux_given, gust_depth, unstable)
     found%zeta = merge(unstable%zeta, found%zeta, forcing > 0.0_wp)
     found%speed = merge(unstable%speed, found%speed, forcing > 0.0_wp)
     found%momentum = merge(unstable%momentum, found%momentum, forcing > 0.0_wp)
@@ -156,8 +171,9 @@ contains
 
   !> Newton's method in ln(-zeta), from the neutral integrals in `found`. The speed gains the gusts of
   !> Beljaars (1995): speed^2 = wind^2 + (gust_depth * buoyancy flux)^(2/3).
-  pure subroutine solve_unstable(wind_squared, height, to_m, to_h, forcing, flux_given, gust_depth, found)
-    real(wp), dimension(batch), intent(in) :: wind_squared, height, to_m, to_h, forcing, gust_depth
+  pure subroutine solve_unstable(wind_squared, height, level, forcing, flux_given, gust_depth, found)
+    real(wp), dimension(batch), intent(in) :: wind_squared, height, forcing, gust_depth
+    type(scales), intent(in) :: level
     logical, intent(in) :: flux_given
     type(profiles), intent(inout) :: found
     integer, parameter :: passes = 2
@@ -176,12 +192,12 @@ contains
         zeta = max(zeta, lowest_zeta)
       end if
       do pass = 1, passes
-        call momentum_integral(zeta, to_m, momentum, power_m)
+        call momentum_integral(zeta, level%to_m, level%log_m, momentum, power_m)
         if (flux_given) then
           implied = load * momentum**3
           power = 3.0_wp * power_m
         else
-          call heat_integral(zeta, to_h, heat, power_h)
+          call heat_integral(zeta, level%to_h, level%log_h, heat, power_h)
           call add_gusts(wind_squared, load / (momentum * heat), speed, gust_power)
           implied = -height * forcing * momentum**2 / (heat * speed**2)
           power = min(2.0_wp * power_m - power_h + gust_power * (power_m + power_h), 0.0_wp)
@@ -192,7 +208,7 @@ contains
       end do
       momentum = momentum * (1.0_wp + power_m * change)
       if (flux_given) then
-        call heat_integral(zeta, to_h, heat, power_h)
+        call heat_integral(zeta, level%to_h, level%log_h, heat, power_h)
       else
         heat = heat * (1.0_wp + power_h * change)
         speed = speed * (1.0_wp - 0.5_wp * gust_power * (power_m + power_h) * change)
@@ -214,44 +230,68 @@ contains
     power = merge(2.0_wp * third * gusts * per_slope, 0.0_wp, speed > lowest_speed)
   end subroutine add_gusts
 
+  !> To 1e-9, by Newton's method for x^(-1/3). A third of the exponent bits is a first guess within 4 %.
   pure function two_thirds_power(x) result(y)
     real(wp), intent(in) :: x(batch)
-    real(wp) :: y(batch)
+    integer(int32), parameter :: bias = int(z"54A2FA8C", int32)
+    real(wp) :: y(batch), root
+    integer :: i
 
-    y = exp(2.0_wp * third * log(max(x, 1.0e-60_wp)))
+    do i = 1, batch
+      root = transfer(bias - transfer(real(max(x(i), 1.0e-30_wp), real32), bias) / 3, 1.0_real32)
+      root = root * (4.0_wp - x(i) * root**3) * third
+      root = root * (4.0_wp - x(i) * root**3) * third
+      root = root * (4.0_wp - x(i) * root**3) * third
+      y(i) = x(i) * root
+    end do
   end function two_thirds_power
 
-  !> ln(z / z0) - psi_m(z / L) + psi_m(z0 / L) for zeta <= 0, with one logarithm and one arc tangent.
-  !> M-SYS eq. 3.12 lacks the last term, and so changes sign where z0 is not small.
-  pure subroutine momentum_integral(zeta, to_m, integral, power)
-    real(wp), intent(in) :: zeta(batch), to_m(batch)
-    real(wp), intent(out) :: integral(batch), power(batch)
-    real(wp), dimension(batch) :: x, x0
+  !> ln(z / z0) - psi_m(z / L) + psi_m(z0 / L) for lowest_zeta <= zeta <= 0. M-SYS eq. 3.12 lacks the last
+  !> term, and so changes sign where z0 is not small. With x = 1 / phi_m, psi_m has the nearly constant slope
+  !> 4 x^2 / ((1 + x) (1 + x^2)); Gauss's rule integrates it to 1e-4, in a fifth of the closed form's time.
+  pure subroutine momentum_integral(zeta, to_m, log_m, integral, power)
+    real(wp), dimension(batch), intent(in) :: zeta, to_m, log_m
+    real(wp), dimension(batch), intent(out) :: integral, power
+    real(wp), parameter :: node = 0.5_wp * sqrt(0.6_wp)
+    real(wp) :: x, x0, a, b, c, below_a, below_b, below_c
+    integer :: i
 
-    x = sqrt(sqrt(1.0_wp - unstable_slope * zeta))
-    x0 = sqrt(sqrt(1.0_wp - unstable_slope * zeta * to_m))
-    integral = log((1.0_wp + x0)**2 * (1.0_wp + x0**2) / ((1.0_wp + x)**2 * (1.0_wp + x**2) * to_m)) &
-               + 2.0_wp * atan((x - x0) / (1.0_wp + x * x0))
-    power = (x0 - x) / (x * x0 * integral)
+    do i = 1, batch
+      x = sqrt(sqrt(1.0_wp - unstable_slope * zeta(i)))
+      x0 = sqrt(sqrt(1.0_wp - unstable_slope * zeta(i) * to_m(i)))
+      b = 0.5_wp * (x + x0)
+      a = b - node * (x - x0)
+      c = b + node * (x - x0)
+      below_a = (1.0_wp + a) * (1.0_wp + a * a)
+      below_b = (1.0_wp + b) * (1.0_wp + b * b)
+      below_c = (1.0_wp + c) * (1.0_wp + c * c)
+      integral(i) = log_m(i) - (4.0_wp / 18.0_wp) * (x - x0) / (below_a * below_b * below_c) &
+                    * (5.0_wp * below_b * (a * a * below_c + c * c * below_a) + 8.0_wp * b * b * below_a * below_c)
+      power(i) = (x0 - x) / (x * x0 * integral(i))
+    end do
   end subroutine momentum_integral
 
-  !> The same with psi_h
-  pure subroutine heat_integral(zeta, to_h, integral, power)
-    real(wp), intent(in) :: zeta(batch), to_h(batch)
-    real(wp), intent(out) :: integral(batch), power(batch)
-    real(wp), dimension(batch) :: y, y0
+  !> The same with psi_h, whose difference is 4 artanh(t); here is its continued fraction, to 2e-4.
+  pure subroutine heat_integral(zeta, to_h, log_h, integral, power)
+    real(wp), dimension(batch), intent(in) :: zeta, to_h, log_h
+    real(wp), dimension(batch), intent(out) :: integral, power
+    real(wp) :: y, y0, t
+    integer :: i
 
-    y = sqrt(1.0_wp - unstable_slope * zeta)
-    y0 = sqrt(1.0_wp - unstable_slope * zeta * to_h)
-    integral = log((1.0_wp + y0)**2 / ((1.0_wp + y)**2 * to_h))
-    power = (y0 - y) / (y * y0 * integral)
+    do i = 1, batch
+      y = sqrt(1.0_wp - unstable_slope * zeta(i))
+      y0 = sqrt(1.0_wp - unstable_slope * zeta(i) * to_h(i))
+      t = (y - y0) / (2.0_wp + y + y0)
+      integral(i) = log_h(i) - 4.0_wp * t * (105.0_wp - 55.0_wp * t**2) / (105.0_wp - t**2 * (90.0_wp - 9.0_wp * t**2))
+      power(i) = (y0 - y) / (y * y0 * integral(i))
+    end do
   end subroutine heat_integral
 
   pure function scalar_integral(zeta, to_h) result(integral)
     real(wp), intent(in) :: zeta(batch), to_h(batch)
     real(wp) :: integral(batch), power(batch)
 
-    call heat_integral(min(zeta, 0.0_wp), to_h, integral, power)
+    call heat_integral(min(zeta, 0.0_wp), to_h, -log(to_h), integral, power)
     integral = integral + stable_slope * (1.0_wp - to_h) * max(zeta, 0.0_wp)
   end function scalar_integral
 end module msys_surface_exchange

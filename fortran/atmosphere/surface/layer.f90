@@ -2,13 +2,13 @@
 module msys_surface_layer
   use msys_constants, only: wp, gravity, von_karman, vapour_buoyancy, cp_dry, latent_heat, r_vapour
   use msys_force_restore, only: skin_capacity
-  use msys_geometry, only: worth_threads, eta, squeeze, slope_x, slope_y
+  use msys_geometry, only: worth_threads, slope_x, slope_y
   use msys_similarity, only: lowest_zeta, highest_zeta
   use msys_surface_exchange, only: texture, profiles, solve_layer
   use msys_surface_layout, only: batch, first_point, last_point, given_flux, given_temperature, budget, &
     portion, water_share, urban_share, solid_z0, plant_z0h, urban_z0, blend_m, blend_h, emissivity, inertia, &
-    water_wetness, skin, wetness, heat_link, vapour_link, saturation, &
-    water_temperature, exner, pressure, mean_emissivity, gust_depth, &
+    water_wetness, log_m, log_h, skin, wetness, heat_link, vapour_link, saturation, &
+    water_temperature, exner, pressure, mean_emissivity, gust_depth, level_height, true_area, &
     friction_velocity, drag, stability, roughness, buoyancy_flux, heat_constant, heat_velocity, &
     vapour_constant, vapour_velocity, heat_roughness, surface_theta, radiative_temperature
   use msys_thermodynamics, only: saturation_humidity
@@ -23,7 +23,7 @@ contains
     include "geometry.inc"
     integer, intent(in) :: slots
     real(wp), dimension(-2:nx+3, -2:ny+3, 0:nz+1), intent(in) :: u, v, theta, vapour, rho
-    real(wp), intent(in) :: cover(-2:nx+3, -2:ny+3, slots, 15), site(-2:nx+3, -2:ny+3, 5)
+    real(wp), intent(in) :: cover(-2:nx+3, -2:ny+3, slots, 17), site(-2:nx+3, -2:ny+3, 7)
     real(wp), intent(inout) :: soil(-2:nx+3, -2:ny+3, slots, 6), layer(-2:nx+3, -2:ny+3, 12)
     integer, intent(in) :: mode
     logical, intent(in) :: moist                        !< whether `vapour` holds any
@@ -36,19 +36,19 @@ contains
 
     !$omp parallel do if (worth_threads(nx, ny, 8 * slots))
     do first = first_point(nx), last_point(nx, ny), batch
-      call renew_batch(first, first + batch - 1, (nx + 6) * (ny + 6), nx + 6, slots, zm(1, eta), sm, &
+      call renew_batch(first, first + batch - 1, (nx + 6) * (ny + 6), nx + 6, slots, sm, &
                        u(:, :, 1), v(:, :, 1), theta(:, :, 1), vapour(:, :, 1), rho(:, :, 1), cover, site, soil, &
                        layer, mode, moist, no_slip, viscosity, heat_flux, vapour_flux, land_change, water_change, step)
     end do
   end subroutine renew_layer
 
   !> Renews the points a to b of fields that are taken as one row of n.
-  pure subroutine renew_batch(a, b, n, row, slots, lowest, sm, u, v, theta_1, vapour_1, rho, cover, site, soil, &
+  pure subroutine renew_batch(a, b, n, row, slots, sm, u, v, theta_1, vapour_1, rho, cover, site, soil, &
                               layer, mode, moist, no_slip, viscosity, heat_flux, vapour_flux, land_change, &
                               water_change, step)
     integer, intent(in) :: a, b, n, row, slots, mode
-    real(wp), intent(in) :: lowest, sm(n, 8), u(n), v(n), theta_1(n), vapour_1(n), rho(n)
-    real(wp), intent(in) :: cover(n, slots, 15), site(n, 5)
+    real(wp), intent(in) :: sm(n, 8), u(n), v(n), theta_1(n), vapour_1(n), rho(n)
+    real(wp), intent(in) :: cover(n, slots, 17), site(n, 7)
     real(wp), intent(inout) :: soil(n, slots, 6), layer(n, 12)
     logical, intent(in) :: moist, no_slip
     real(wp), intent(in) :: viscosity, heat_flux, vapour_flux, land_change, water_change, step
@@ -63,8 +63,8 @@ contains
     east = 0.5_wp * (u(a-1:b-1) + u(a:b))
     north = 0.5_wp * (v(a-row:b-row) + v(a:b))
     wind_squared = east**2 + north**2 + (east * sm(a:b, slope_x) + north * sm(a:b, slope_y))**2
-    area = sqrt(1.0_wp + sm(a:b, slope_x)**2 + sm(a:b, slope_y)**2)
-    height = lowest * sm(a:b, squeeze) / area   ! along the ground's normal
+    area = site(a:b, true_area)
+    height = site(a:b, level_height)
     theta = theta_1(a:b)
     q = 0.0_wp
     if (moist) q = vapour_1(a:b)
@@ -105,6 +105,8 @@ contains
         ground%urban_z0 = cover(a:b, s, urban_z0)
         ground%blend_m = cover(a:b, s, blend_m)
         ground%blend_h = cover(a:b, s, blend_h)
+        ground%log_m = cover(a:b, s, log_m)
+        ground%log_h = cover(a:b, s, log_h)
         call solve_layer(ground, wind_squared, height, forcing, mode < given_temperature, site(a:b, gust_depth), found)
         weight = von_karman / found%momentum
         ustar = weight * found%speed
@@ -140,8 +142,8 @@ contains
         call add(radiance, weight, land**4 - sea**4)
       else if (mode == given_flux .and. viscosity < 0.0_wp) then
         ! Where the wind cannot carry a downward flux, the profile is that of the highest z / L.
-        weight = max(1.0_wp, -von_karman * height * forcing / (highest_zeta * ustar**3))
-        theta_s = theta + heat_flux / (to_heat * weight)
+        weight = highest_zeta * ustar**3
+        theta_s = theta + heat_flux * weight / (to_heat * max(weight, -von_karman * height * forcing))
       else if (mode == given_flux .and. viscosity > 0.0_wp) then
         theta_s = theta + heat_flux / to_heat
       else
@@ -185,6 +187,7 @@ contains
       sums(:, plane) = area * sums(:, plane)
     end do
     do plane = 1, 12
+      if (.not. moist .and. (plane == vapour_constant .or. plane == vapour_velocity)) cycle
       layer(a:a+batch-1, plane) = sums(:, plane)
     end do
   end subroutine renew_batch

@@ -4,7 +4,7 @@ module msys_surface_points
   use msys_force_restore, only: warm_soil, wet_soil
   use msys_similarity, only: phi_m, phi_h, psi_m, psi_h
   use msys_surface_exchange, only: texture, profiles, solve_layer, roughness_lengths
-  use msys_surface_layout, only: water_share, urban_share, solid_z0, plant_z0h, urban_z0
+  use msys_surface_layout, only: highest_roughness, water_share, urban_share, solid_z0, plant_z0h, urban_z0
   implicit none (type, external)
   private
   public :: similarity_at_points, roughness_at_points, layer_at_points, soil_at_points
@@ -46,6 +46,8 @@ contains
 
     do r = 1, rows
       call read_texture(given(:, r, :), ground)
+      ground%log_m = -log(min(max(ground%solid_z0 / given(:, r, 7), tiny(1.0_wp)), highest_roughness))
+      ground%log_h = -log(min(max(ground%plant_z0h / given(:, r, 7), tiny(1.0_wp)), highest_roughness))
       call solve_layer(ground, given(:, r, 1)**2, given(:, r, 7), given(:, r, 8), flux_given, given(:, r, 9), layer)
       found(:, r, :) = reshape([layer%zeta, layer%speed, layer%momentum, layer%heat, layer%vapour, layer%z0], [24, 6])
     end do

@@ -2,54 +2,53 @@
 module msys_soil
   use msys_constants, only: wp, cp_dry, latent_heat, stefan_boltzmann
   use msys_force_restore, only: warm_soil, wet_soil
-  use msys_geometry, only: worth_threads, slope_x, slope_y
+  use msys_geometry, only: worth_threads
   use msys_surface_layout, only: batch, first_point, last_point, budget, portion, water_share, albedo, emissivity, &
     inertia, water_capacity, heat_source, warmest, skin, deep, wetness, heat_link, vapour_link, saturation, exner, &
-    heat_constant, heat_velocity, vapour_constant, vapour_velocity, heat_given, melt_heat, evaporated, runoff
+    true_area, heat_constant, heat_velocity, vapour_constant, vapour_velocity, heat_given, melt_heat, evaporated, runoff
   implicit none (type, external)
   private
   public :: step_soil
 
 contains
 
-  subroutine step_soil(xm, ym, zm, sm, rho, shortwave, longwave, rain, heat, vapour, cover, site, layer, soil, &
-                       totals, mode, deep_follows, dt, nx, ny, nz, slots)
-    include "geometry.inc"
-    integer, intent(in) :: slots
+  subroutine step_soil(rho, shortwave, longwave, rain, heat, vapour, cover, site, layer, soil, &
+                       totals, mode, moist, deep_follows, dt, nx, ny, nz, slots)
+    integer, intent(in) :: nx, ny, nz, slots
     real(wp), intent(in) :: rho(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), dimension(-2:nx+3, -2:ny+3), intent(in) :: shortwave, longwave   !< W/m2 of sloping ground
     real(wp), dimension(-2:nx+3, -2:ny+3), intent(in) :: rain                  !< kg/(m2 s)
     real(wp), dimension(-2:nx+3, -2:ny+3), intent(in) :: heat, vapour          !< the applied kinematic fluxes
-    real(wp), intent(in) :: cover(-2:nx+3, -2:ny+3, slots, 15), site(-2:nx+3, -2:ny+3, 5)
+    real(wp), intent(in) :: cover(-2:nx+3, -2:ny+3, slots, 17), site(-2:nx+3, -2:ny+3, 7)
     real(wp), intent(in) :: layer(-2:nx+3, -2:ny+3, 12)
     real(wp), intent(inout) :: soil(-2:nx+3, -2:ny+3, slots, 6), totals(-2:nx+3, -2:ny+3, 4)
     integer, intent(in) :: mode
-    logical, intent(in) :: deep_follows
+    logical, intent(in) :: moist, deep_follows
     real(wp), intent(in) :: dt
     integer :: first
 
     totals(:, :, heat_given) = totals(:, :, heat_given) + dt * cp_dry * rho(:, :, 1) * heat
-    totals(:, :, evaporated) = totals(:, :, evaporated) + dt * rho(:, :, 1) * vapour
+    if (moist) totals(:, :, evaporated) = totals(:, :, evaporated) + dt * rho(:, :, 1) * vapour
     if (mode /= budget) return
     !$omp parallel do if (worth_threads(nx, ny, 2 * slots))
     do first = first_point(nx), last_point(nx, ny), batch
-      call step_batch(first, first + batch - 1, (nx + 6) * (ny + 6), slots, sm, rho(:, :, 1), shortwave, longwave, &
+      call step_batch(first, first + batch - 1, (nx + 6) * (ny + 6), slots, rho(:, :, 1), shortwave, longwave, &
                       rain, heat, vapour, cover, site, layer, soil, totals, deep_follows, dt)
     end do
   end subroutine step_soil
 
   !> Steps the points a to b of fields that are taken as one row of n.
-  pure subroutine step_batch(a, b, n, slots, sm, rho, shortwave, longwave, rain, heat, vapour, cover, site, layer, &
+  pure subroutine step_batch(a, b, n, slots, rho, shortwave, longwave, rain, heat, vapour, cover, site, layer, &
                              soil, totals, deep_follows, dt)
     integer, intent(in) :: a, b, n, slots
-    real(wp), intent(in) :: sm(n, 8), rho(n), shortwave(n), longwave(n), rain(n), heat(n), vapour(n)
-    real(wp), intent(in) :: cover(n, slots, 15), site(n, 5), layer(n, 12), dt
+    real(wp), intent(in) :: rho(n), shortwave(n), longwave(n), rain(n), heat(n), vapour(n)
+    real(wp), intent(in) :: cover(n, slots, 17), site(n, 7), layer(n, 12), dt
     real(wp), intent(inout) :: soil(n, slots, 6), totals(n, 4)
     logical, intent(in) :: deep_follows
     real(wp), dimension(batch) :: area, per_area, theta, q, land, sensible, evaporation, gain, lost, upper, lower, wet
     integer :: s
 
-    area = sqrt(1.0_wp + sm(a:b, slope_x)**2 + sm(a:b, slope_y)**2)
+    area = site(a:b, true_area)
     per_area = 1.0_wp / area
     ! The air's values with which transport has found the fluxes; with them the slots' fluxes add up to those.
     theta = (layer(a:b, heat_constant) - heat(a:b)) / max(layer(a:b, heat_velocity), 1.0e-30_wp)

@@ -1,11 +1,11 @@
-"""From the classes of a cell to its slots: parameter averaging, or flux averaging (M-SYS sections 3.3.1-3.3.2)."""
+"""From a cell's classes to its slots, by parameter or flux averaging (M-SYS sections 3.3.1-3.3.2)."""
 
 import numpy as np
 
 from msys._constants import VON_KARMAN
 from msys._variables import SURFACE, Array
 from msys.atmosphere._surface._cover import Cover
-from msys.atmosphere._surface._planes import CoverPlanes
+from msys.atmosphere._surface._planes import HIGHEST_ROUGHNESS, CoverPlanes
 from msys.atmosphere._surface._points import roughness_at_points
 from msys.config._surface import SurfaceConfig
 from msys.grid._mesh import Mesh, inside
@@ -45,7 +45,8 @@ def _logarithms(z0: Array, height: Array) -> Array:
 class Slots:
     """This tile's `table` on (plane, slot, y, x), with what else follows from the cover."""
 
-    def __init__(self, config: SurfaceConfig, cover: Cover, mesh: Mesh) -> None:
+    def __init__(self, config: SurfaceConfig, cover: Cover, mesh: Mesh, level: Array) -> None:
+        """`level` is the height of the lowest centre."""
         self._config, self._cover = config, cover
         self._water = cover.is_kind("water")
         fractions = mesh.cut(cover.fractions)
@@ -65,7 +66,13 @@ class Slots:
         self.albedo = _weighted(fractions, cover.values("albedo"))
         self.emissivity = _weighted(fractions, cover.values("emissivity"))
         if self.count > 1:
-            self._blend(mesh, portions, cover.values("z0")[members])
+            self._blend(mesh, portions, cover.values("z0")[members], level)
+        planes = self.planes
+        for logarithm, length in (
+            (planes.log_m, planes.solid_z0 * planes.blend_m),
+            (planes.log_h, planes.plant_z0h * planes.blend_h),
+        ):
+            logarithm[...] = -np.log((length / level).clip(1e-300, HIGHEST_ROUGHNESS))
 
     def _mixed(self, shares: Array) -> Array:
         """The planes of a slot with these shares of the classes, and after them its first wetness."""
@@ -99,12 +106,14 @@ class Slots:
             heat_source=mean(urban * (config.anthropogenic_heat or 0.0)),
             warmest=np.where(mean(1 - cover.is_kind("ice")) > 0, _NO_LIMIT, _MELTING_POINT),
             water_wetness=mean(wetness, water),
+            log_m=ones,
+            log_h=ones,
         )
         return np.array(
             [*planes, mean(wetness) if config.soil_moisture is None else config.soil_moisture * ones]
         )
 
-    def _blend(self, mesh: Mesh, portions: Array, z0: Array) -> None:
+    def _blend(self, mesh: Mesh, portions: Array, z0: Array, level: Array) -> None:
         """M-SYS eqs. 3.26 and 3.27 are the plain profiles with each roughness length times a factor.
 
         The factors are taken once, with typical lengths for water and towns. A single class has 1.
@@ -114,7 +123,6 @@ class Slots:
         if self._config.cover_scale is not None:
             scale[...] = self._config.cover_scale
         height, _ = blending_height(portions, z0, scale)
-        level = grid.z[0] * (1 - mesh.cut(grid.surface_altitude) / grid.top)
         _, z0_heat, _ = roughness_at_points(_TYPICAL_FRICTION_VELOCITY, *planes[1:6])
         for factor, lengths in ((planes.blend_m, z0), (planes.blend_h, z0_heat)):
             ratio = _logarithms(lengths, height) / _effective_logarithm(portions, lengths, height)

@@ -1,10 +1,11 @@
-"""The planes of the kernels' tables, in the order of fortran/common/surface_layout.f90, which explains them."""
+"""The planes of the kernels' tables, which fortran/common/surface_layout.f90 explains."""
 
 from typing import NamedTuple
 
 from msys._variables import Array
 
 MODES = ("insulated", "flux", "temperature", "budget")
+HIGHEST_ROUGHNESS = 0.5  # of the lowest centre's height
 
 
 class CoverPlanes(NamedTuple):
@@ -23,6 +24,8 @@ class CoverPlanes(NamedTuple):
     heat_source: Array
     warmest: Array
     water_wetness: Array
+    log_m: Array
+    log_h: Array
 
 
 class SoilPlanes(NamedTuple):
@@ -40,6 +43,8 @@ class SitePlanes(NamedTuple):
     pressure: Array
     mean_emissivity: Array
     gust_depth: Array
+    level_height: Array
+    true_area: Array
 
 
 class LayerPlanes(NamedTuple):
@@ -48,13 +53,13 @@ class LayerPlanes(NamedTuple):
     stability: Array
     roughness: Array
     buoyancy_flux: Array
+    radiative_temperature: Array
     heat_constant: Array
     heat_velocity: Array
     vapour_constant: Array
     vapour_velocity: Array
     heat_roughness: Array
     surface_theta: Array
-    radiative_temperature: Array
 
 
 class TotalPlanes(NamedTuple):

@@ -14,11 +14,12 @@ from msys.atmosphere._surface._output import SurfaceOutput
 from msys.atmosphere._surface._planes import MODES, LayerPlanes, SitePlanes, SoilPlanes, TotalPlanes
 from msys.config._surface import SurfaceConfig
 from msys.grid import Grid
-from msys.grid._mesh import inside
+from msys.grid._mesh import Mesh, inside
 from msys.transport._fluxes import GroundFlux
 
 _DEEPEST_GUSTS = 1000.0  # m (Beljaars 1995)
 _SHORTEST_SOIL_STEP = 30.0  # s; with shorter steps the exchange does not depend on the step
+_PLANES_WITH_HALO = 6  # of the layer; the fluxes of scalars need none
 _PRESCRIBED_RANGE = (100.0, 450.0)  # K
 
 _kernels = Extension("surface")
@@ -72,7 +73,12 @@ class Surface:
         self._no_slip, self._viscosity = no_slip, viscosity
         found = check_surface(config, mesh.grid, mode, start, viscosity=viscosity, cover=cover)
         self._mean_roughness = found.mean_roughness()
-        self._slots = Slots(config, found, mesh)
+        final = Mesh(mesh.grid, mesh.ranks)  # the terrain at its full height, whatever start-up does to it
+        squeeze, *_, slope_x, slope_y = final.metrics[3]
+        area = np.sqrt(1 + slope_x**2 + slope_y**2)
+        level = mesh.grid.z[0] * squeeze / area
+        self._altitude = final.ground
+        self._slots = Slots(config, found, mesh, level)
 
         def table(planes: tuple[str, ...], *slots: int) -> Array:
             return np.zeros((len(planes), *slots, *mesh.ground.shape))
@@ -83,6 +89,7 @@ class Surface:
         self._soil, self._site = SoilPlanes(*self._soil_table), SitePlanes(*self._site_table)
         self._planes = planes = LayerPlanes(*self._layer_table)
         self._totals = TotalPlanes(*self._total_table)
+        self._site.level_height[...], self._site.true_area[...] = level, area
         self._site.mean_emissivity[...] = self._slots.emissivity
         self._site.gust_depth[...] = (
             np.minimum(cell_widths(mesh), _DEEPEST_GUSTS) if config.gust_depth is None else config.gust_depth
@@ -116,17 +123,16 @@ class Surface:
         self.update(0.0, 0.0)
 
     def update(self, time: float, dt: float) -> None:
-        """End a step of `dt` at `time`: the soil takes the fluxes that the air got, and the layer is renewed."""
+        """End a step at `time`: the soil takes the fluxes that the air got, and the layer is renewed."""
         air, sky, config, layer = self._air, self._sky, self.config, self.layer
         mode = "insulated" if self.insulated else self.mode
         tables = (self._slots.table, self._site_table)
         if dt > 0 and mode != "insulated":
             _kernels.step_soil(
-                *self._mesh.metrics,
                 air.basic.rho,
                 *(sky.shortwave, sky.longwave, sky.rain, layer.heat.applied, layer.vapour.applied),
                 *(*tables, self._layer_table, self._soil_table, self._total_table),
-                *(MODES.index(mode), config.deep_soil != "constant", dt),
+                *(MODES.index(mode), air.vapour is not None, config.deep_soil != "constant", dt),
             )
         given = (config.heat_flux or 0.0, config.moisture_flux or 0.0) if mode == "flux" else (0.0, 0.0)
         change = self._prescribed_change(time) if mode == "temperature" else 0.0
@@ -140,7 +146,7 @@ class Surface:
             *(change, change if config.water_temperature is None else 0.0),
             max(dt, _SHORTEST_SOIL_STEP),
         )
-        self._mesh.fill_halo(self._layer_table)
+        self._mesh.fill_halo(self._layer_table[:_PLANES_WITH_HALO])
 
     def variables(self) -> list[Variable]:
         def state(prefix: str, planes: dict[str, Array], dims: tuple[str, ...] = SURFACE) -> list[Variable]:
@@ -159,12 +165,10 @@ class Surface:
         return found
 
     def restore(self) -> None:
-        self._mesh.fill_halo(self._layer_table)
+        self._mesh.fill_halo(self._layer_table[:_PLANES_WITH_HALO])
 
     def _set_site(self) -> None:
-        """On the final terrain: the ground's temperature and pressure play no part while it grows."""
         profile, site = self._air.basic.profile, self._site
-        self._altitude = self._mesh.cut(self._mesh.grid.surface_altitude)
         site.exner[...] = profile.at(profile.exner, self._altitude)
         site.pressure[...] = profile.at(profile.pressure, self._altitude)
         site.water_temperature[...] = self._on_terrain(self.config.water_temperature)
@@ -189,6 +193,6 @@ class Surface:
         reached = (self.config.surface_temperature or 288.0) + change
         if not _PRESCRIBED_RANGE[0] <= reached <= _PRESCRIBED_RANGE[1]:
             raise NumericalError(
-                f"surface.cooling_rate has changed the ground by {change:.0f} K after {time:g} s; it is in K/s"
+                f"surface.cooling_rate (K/s) has changed the ground by {change:.0f} K by {time:g} s"
             )
         return change
