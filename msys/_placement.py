@@ -24,7 +24,9 @@ class Placement:
     def with_defaults(cls, latitude: float | None, longitude: float | None, rotation: float) -> Self:
         """Hamburg's coordinates stand in for those that are None."""
         return cls(
-            cls.latitude if latitude is None else latitude, cls.longitude if longitude is None else longitude, rotation
+            cls.latitude if latitude is None else latitude,
+            cls.longitude if longitude is None else longitude,
+            rotation,
         )
 
     @cached_property

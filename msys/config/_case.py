@@ -102,7 +102,11 @@ class Case:
 
     def _take_override(self, target: str, value: Any) -> list[Fault]:
         if not (match := _OVERRIDE.fullmatch(str(target).lower())):
-            return [Fault("", f"{shown(target)} names no key", "write group.key, as run.duration", _OVERRIDE_PLACE)]
+            return [
+                Fault(
+                    "", f"{shown(target)} names no key", "write group.key, as run.duration", _OVERRIDE_PLACE
+                )
+            ]
         group, name, subscript = match.groups()
         if group is None:
             homes = [f"{home}.{name}" for home, kind in all_groups().items() if name in keys_of(kind)]
@@ -159,7 +163,9 @@ def keywords_from(source: Source, overrides: Overrides, *group_names: str) -> di
 
 def shipped_cases() -> dict[str, Path]:
     """The namelists that are installed with msys, by name."""
-    paths = [Path(str(item)) for item in (files("msys") / "namelists").iterdir() if item.name.endswith(".nml")]
+    paths = [
+        Path(str(item)) for item in (files("msys") / "namelists").iterdir() if item.name.endswith(".nml")
+    ]
     return {path.stem: path for path in sorted(paths)}
 
 
@@ -184,4 +190,6 @@ def find_case(source: Source) -> Path:
     remedy = f"give a namelist file, or one of the shipped cases: {', '.join(shipped)}"
     if near := nearest(text, [*beside, *shipped]):
         remedy = f"did you mean {near}? Else {remedy}"
-    raise InputError(Fault("", "is a folder" if is_folder else "is neither a file nor a shipped case", remedy, text))
+    raise InputError(
+        Fault("", "is a folder" if is_folder else "is neither a file nor a shipped case", remedy, text)
+    )

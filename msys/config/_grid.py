@@ -17,7 +17,9 @@ class GridConfig(Group):
     name = "grid"
 
     nx1: int = key(40, "cells along x", at_least=1, at_most=_MOST_CELLS)
-    nx2: int = key(40, "cells along y; 1 makes a slice, or with nx1 = 1 a column", at_least=1, at_most=_MOST_CELLS)
+    nx2: int = key(
+        40, "cells along y; 1 makes a slice, or with nx1 = 1 a column", at_least=1, at_most=_MOST_CELLS
+    )
     nx3: int = key(30, "levels", at_least=2, at_most=_MOST_CELLS)
     dx: tuple[float, ...] = key((250.0,), "cell width along x: one value, or one per cell", "m", above=0)
     dy: tuple[float, ...] | None = key(None, "the same along y; default: the smallest dx", "m", above=0)
@@ -37,19 +39,35 @@ class GridConfig(Group):
         None, "ratio of neighbouring widths outside the core; default 1.1", at_least=1, at_most=2
     )
     latitude: float | None = key(
-        None, "of the domain's centre; default: the terrain's centre, else 53.5", "degrees", at_least=-90, at_most=90
+        None,
+        "of the domain's centre; default: the terrain's centre, else 53.5",
+        "degrees",
+        at_least=-90,
+        at_most=90,
     )
     longitude: float | None = key(
-        None, "of the domain's centre; default: the terrain's centre, else 10", "degrees", at_least=-180, at_most=360
+        None,
+        "of the domain's centre; default: the terrain's centre, else 10",
+        "degrees",
+        at_least=-180,
+        at_most=360,
     )
-    rotation: float = key(0.0, "of the x axis from east, counter-clockwise", "degrees", at_least=-360, at_most=360)
+    rotation: float = key(
+        0.0, "of the x axis from east, counter-clockwise", "degrees", at_least=-360, at_most=360
+    )
     terrain_file: Path | None = key(None, "GeoTIFF or ESRI ASCII raster of heights above sea level")
-    terrain_crs: str | None = key(None, "replaces the raster's own CRS, as 'EPSG:4326'; 'local' for plain metres")
+    terrain_crs: str | None = key(
+        None, "replaces the raster's own CRS, as 'EPSG:4326'; 'local' for plain metres"
+    )
     terrain_units: str | None = key(
         None, "of the raster's heights; default: as it says, else m", choices=("m", "dm", "cm", "ft", "us_ft")
     )
     terrain_fill: float | None = key(
-        None, "height of pixels without data, as 0 for the sea; default: they are refused", "m", above=-500, at_most=9000
+        None,
+        "height of pixels without data, as 0 for the sea; default: they are refused",
+        "m",
+        above=-500,
+        at_most=9000,
     )
     terrain_centre: tuple[float, float] | None = key(
         None, "the domain's centre in the raster's own coordinates, instead of latitude and longitude"
@@ -57,7 +75,15 @@ class GridConfig(Group):
     terrain_shape: str = key(
         "flat",
         "built-in terrain; 'jacksboro' is the real elevation model of Tennessee that matplotlib ships",
-        choices=("flat", "agnesi_ridge", "agnesi_hill", "gaussian_ridge", "gaussian_hill", "valley", "jacksboro"),
+        choices=(
+            "flat",
+            "agnesi_ridge",
+            "agnesi_hill",
+            "gaussian_ridge",
+            "gaussian_hill",
+            "valley",
+            "jacksboro",
+        ),
     )
     terrain_height: float | None = key(None, "of an idealized hill, or depth of the valley; default 100", "m")
     terrain_width: float | None = key(
@@ -82,7 +108,9 @@ class GridConfig(Group):
             if cells > getattr(self, count):
                 yield self.fault(core, f"exceeds {count}", f"give at most {getattr(self, count)}")
             if len(getattr(self, spacing) or ()) > 1:
-                yield self.fault(core, f"conflicts with a list of {spacing}", f"give one {spacing}, or no core")
+                yield self.fault(
+                    core, f"conflicts with a list of {spacing}", f"give one {spacing}, or no core"
+                )
         if self.horizontal_growth is not None and self.nx1_core is None and self.nx2_core is None:
             yield self.fault("horizontal_growth", "needs a core to grow from", "give nx1_core or nx2_core")
         grows = self.dz_growth > 1 or self.top is not None
@@ -101,7 +129,11 @@ class GridConfig(Group):
             yield self.fault("terrain_shape", "and terrain_file are both given", "drop one of them")
         for name in ("terrain_crs", "terrain_units", "terrain_fill", "terrain_centre"):
             if getattr(self, name) is not None and self.terrain_file is None:
-                yield self.fault(name, "describes a terrain_file, and none is given", "give one, or drop the key")
+                yield self.fault(
+                    name, "describes a terrain_file, and none is given", "give one, or drop the key"
+                )
         for name in ("terrain_height", "terrain_width"):
             if getattr(self, name) is not None and self.terrain_shape in ("flat", "jacksboro"):
-                yield self.fault(name, "describes an idealized shape", "choose a terrain_shape, or drop the key")
+                yield self.fault(
+                    name, "describes an idealized shape", "choose a terrain_shape, or drop the key"
+                )

@@ -72,7 +72,9 @@ class Key:
                 elements.append(None if element is None and self.gaps else self._element(element))
             except RefusalError as refusal:
                 problem, remedy = refusal.args
-                raise RefusalError(f"value {number} {problem}" if len(values) > 1 else problem, remedy) from None
+                raise RefusalError(
+                    f"value {number} {problem}" if len(values) > 1 else problem, remedy
+                ) from None
         return tuple(elements)
 
     def _element(self, given: Any) -> Any:
@@ -84,7 +86,9 @@ class Key:
             or (self.at_least is not None and value < self.at_least)
             or (self.at_most is not None and value > self.at_most)
         ):
-            raise RefusalError(f"is {shown(given if isinstance(given, Word) else value)}", self._range_remedy())
+            raise RefusalError(
+                f"is {shown(given if isinstance(given, Word) else value)}", self._range_remedy()
+            )
         if isinstance(value, Path) and self.name.endswith("_file"):
             _require_file(value)
         return value
@@ -124,8 +128,18 @@ def _require_file(path: Path) -> None:
             return
         if path.is_dir():
             raise RefusalError(f"names the folder {path}", "name a file")
-        near = nearest(path.name, (item.name for item in path.parent.iterdir())) if path.parent.is_dir() else None
+        near = (
+            nearest(path.name, (item.name for item in path.parent.iterdir()))
+            if path.parent.is_dir()
+            else None
+        )
     except OSError as error:
-        raise RefusalError(f"names {path}, which cannot be read ({error.strerror})", "check the path") from None
-    remedy = f"did you mean {near}?" if near else "check the path; in a namelist it starts at the namelist's folder"
+        raise RefusalError(
+            f"names {path}, which cannot be read ({error.strerror})", "check the path"
+        ) from None
+    remedy = (
+        f"did you mean {near}?"
+        if near
+        else "check the path; in a namelist it starts at the namelist's folder"
+    )
     raise RefusalError(f"names {path}, which does not exist", remedy)

@@ -66,7 +66,9 @@ def read_text(path: Path) -> str:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(Fault("", f"cannot be read ({error.strerror})", "check the path", str(path))) from None
+        raise InputError(
+            Fault("", f"cannot be read ({error.strerror})", "check the path", str(path))
+        ) from None
     if len(data) > MOST_BYTES:
         problem = f"is larger than the {MOST_BYTES / 1e6:g} MB that a namelist may have"
         raise InputError(Fault("", problem, "check that this is the namelist", str(path)))
@@ -82,7 +84,9 @@ def parse(text: str, source: str, folder: Path = Path()) -> tuple[list[Block], l
         parser.read(line)
     parser.require_closed("the file ends")
     if not parser.blocks and not parser.faults:
-        parser.faults.append(Fault("", "holds no namelist group", "write one, as &run duration = 3600. /", source))
+        parser.faults.append(
+            Fault("", "holds no namelist group", "write one, as &run duration = 3600. /", source)
+        )
     return parser.blocks, parser.faults
 
 
@@ -93,7 +97,9 @@ def parse_values(group: str, assignment: Assignment, text: str, source: str) -> 
     parser.read(text)
     if parser.block is None or len(parser.block.assignments) > 1 or parser.blocks:
         parser.block = Block(group, 0, [assignment])
-        parser.refuse(f"is {shown(text)}, which is more than a value", "set one key at a time, and quote text")
+        parser.refuse(
+            f"is {shown(text)}, which is more than a value", "set one key at a time, and quote text"
+        )
     return parser.faults
 
 
@@ -148,7 +154,9 @@ class _Parser:
             if _STRAY_SETTING.search(text[:1000]):
                 remedy = "open a group before it, as &grid with no space, or make it a comment with !"
                 self._report("", f"{shown(text)} stands outside any group", remedy)
-        elif "=" in text or re.match(rf"[-+.]?\d.*/$|[{_QUOTES}]" if at == 0 else rf"[-+.]?\d|[{_QUOTES}]", text):
+        elif "=" in text or re.match(
+            rf"[-+.]?\d.*/$|[{_QUOTES}]" if at == 0 else rf"[-+.]?\d|[{_QUOTES}]", text
+        ):
             problem = f"{shown(text)} stands outside any group, as &{self.blocks[-1].name} ends on line "
             remedy = "move it into a group, put a value with / in quotes, or make it a comment with !"
             self._report("", f"{problem}{self._closed_on}", remedy)
@@ -189,7 +197,9 @@ class _Parser:
         elif text := token["word"]:
             word = Word(text, False, self._folder)
             rest = token.string[token.end() : token.end() + 40]
-            if re.fullmatch(r"[-+]?[0-9]+", text) and (decimals := re.match(r",\d+([ed][-+]?\d+)?(?![\d.*])", rest)):
+            if re.fullmatch(r"[-+]?[0-9]+", text) and (
+                decimals := re.match(r",\d+([ed][-+]?\d+)?(?![\d.*])", rest)
+            ):
                 assignment.decimal_comma = assignment.decimal_comma or text + decimals[0]
         count = int((token["repeat"] or "1").lstrip("0")[:12] or 0)
         if count == 0:

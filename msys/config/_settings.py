@@ -131,9 +131,13 @@ def _elements(key: Key, assignment: Assignment) -> dict[int, Any]:
     indices = _indices(key, assignment.subscript)
     digits = assignment.decimal_comma if key.kind is float else ""
     if digits and (len(values) > len(indices) or re.search(r",0\d", digits)):
-        raise RefusalError(f"{digits} has a decimal comma or a thousands separator", f"{_POINT}, and no separator")
+        raise RefusalError(
+            f"{digits} has a decimal comma or a thousands separator", f"{_POINT}, and no separator"
+        )
     if len(values) > len(indices):
-        raise RefusalError(f"has {len(values)} values, but takes {len(indices)}", _surplus_remedy(key, values))
+        raise RefusalError(
+            f"has {len(values)} values, but takes {len(indices)}", _surplus_remedy(key, values)
+        )
     return {index: value for index, value in zip(indices, values, strict=False) if value is not None}
 
 
@@ -163,7 +167,9 @@ def _assembled(key: Key, elements: Mapping[int, Any]) -> Any:
     if not key.is_list:
         return elements[1]
     defaults = dict(enumerate(key.default or (), start=1)) if key.length else {}
-    merged = [elements.get(index, defaults.get(index)) for index in range(1, (key.length or max(elements)) + 1)]
+    merged = [
+        elements.get(index, defaults.get(index)) for index in range(1, (key.length or max(elements)) + 1)
+    ]
     if not key.gaps and (missing := [index for index, value in enumerate(merged, start=1) if value is None]):
         remedy = f"give all {key.length} values" if key.length else "give the list without gaps"
         raise RefusalError(f"has no value for element {missing[0]}", remedy)

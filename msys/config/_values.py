@@ -96,7 +96,9 @@ def _path(value: Any) -> Path:
     if not text:
         raise RefusalError("is empty", "give a path, or drop the key")
     if re.match(r"\w\w+://|/vsi\w+/", text):
-        raise RefusalError(f"is {shown(text)}, which is not a local file", "download or unpack it, and give its path")
+        raise RefusalError(
+            f"is {shown(text)}, which is not a local file", "download or unpack it, and give its path"
+        )
     # Unlike Path.expanduser, this leaves a name such as '~old.tif' alone.
     path = Path(os.path.expanduser(text))  # noqa: PTH111
     return (value.folder / path if isinstance(value, Word) else path).absolute()

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import psutil
 from numpy.typing import ArrayLike
 
 from msys._errors import Fault, InputError
@@ -15,6 +16,7 @@ from msys.grid import _terrain
 from msys.grid._spacing import horizontal_widths, layer_thicknesses
 
 _HIGHEST_GROUND = 0.9  # of the lid's altitude
+_BYTES_A_COLUMN = 200  # while the terrain is read
 
 
 class Grid:
@@ -31,6 +33,7 @@ class Grid:
     def __init__(self, *, terrain: ArrayLike | None = None, **keys: Any) -> None:
         self._config = config = GridConfig.from_keywords(**keys)
         self.nx1, self.nx2, self.nx3 = config.nx1, config.nx2, config.nx3
+        _require_memory(config)
         self.dx, self.dy = map(_frozen, horizontal_widths(config))
         self.x_face, self.x = _faces_and_centres(self.dx, -self.dx.sum() / 2)
         self.y_face, self.y = _faces_and_centres(self.dy, -self.dy.sum() / 2)
@@ -41,8 +44,12 @@ class Grid:
         self.z_face, self.z = _faces_and_centres(self.dz, 0.0)
         self.top = float(self.z_face[-1])
         if self._heights.max() > _HIGHEST_GROUND * self.top:
-            problem = f"the layers end {self.top:g} m above sea level, and the ground reaches {heights.max():.0f} m"
-            raise InputError(config.fault("dz", problem, "raise the top to about three times the highest ground"))
+            problem = (
+                f"the layers end {self.top:g} m above sea level, and the ground reaches {heights.max():.0f} m"
+            )
+            raise InputError(
+                config.fault("dz", problem, "raise the top to about three times the highest ground")
+            )
         self._fit_terrain((False, False))
 
     @property
@@ -85,12 +92,16 @@ class Grid:
 
     def _fit_terrain(self, cyclic: tuple[bool, bool]) -> None:
         self._cyclic = (cyclic[0] or self.nx1 == 1, cyclic[1] or self.nx2 == 1)
-        self.surface_altitude = _frozen(_terrain.fitted_to_sides(self._heights, self._cyclic, self._real_terrain))
+        self.surface_altitude = _frozen(
+            _terrain.fitted_to_sides(self._heights, self._cyclic, self._real_terrain)
+        )
 
     def _place(self, terrain: ArrayLike | None) -> tuple[Placement, Array]:
         config = self._config
         if terrain is not None and (self._real_terrain or config.terrain_shape != "flat"):
-            raise InputError(Fault("terrain", "is given beside terrain_file or terrain_shape", "drop one of them"))
+            raise InputError(
+                Fault("terrain", "is given beside terrain_file or terrain_shape", "drop one of them")
+            )
         if self._real_terrain:
             from msys.io._terrain import read_terrain
 
@@ -98,12 +109,30 @@ class Grid:
         placement = Placement.with_defaults(config.latitude, config.longitude, config.rotation)
         if terrain is None:
             return placement, _terrain.idealized(config, self.x, self.y, float(self.dx.sum()))
-        heights = np.ma.filled(np.ma.array(terrain, dtype=float), np.nan)
+        try:
+            heights = np.ma.filled(np.ma.array(terrain, dtype=float), np.nan)
+        except (TypeError, ValueError):
+            raise InputError(
+                Fault("terrain", "is no array of heights", "give one, or a file as terrain_file")
+            ) from None
         if heights.shape != self.shape[1:]:
-            raise InputError(Fault("terrain", f"has shape {heights.shape}", f"give (nx2, nx1) = {self.shape[1:]}"))
+            raise InputError(
+                Fault("terrain", f"has shape {heights.shape}", f"give (nx2, nx1) = {self.shape[1:]}")
+            )
         if not np.isfinite(heights).all():
             raise InputError(Fault("terrain", "has missing values", "fill them"))
         return placement, np.array(heights, order="C")
+
+
+def _require_memory(config: GridConfig) -> None:
+    """Refuse a grid of which not even the terrain and one field would fit."""
+    needed = config.nx1 * config.nx2 * (_BYTES_A_COLUMN + 8 * config.nx3)
+    if needed > (memory := psutil.virtual_memory().total):
+        problem = (
+            f"{config.nx1} x {config.nx2} x {config.nx3} cells need more than {needed / 1e9:,.0f} GB of memory, "
+            f"and this machine has {memory / 1e9:.0f} GB"
+        )
+        raise InputError(config.fault("nx1", problem, "reduce nx1, nx2 or nx3"))
 
 
 def _frozen(values: Array) -> Array:

@@ -65,5 +65,7 @@ def _along_edges(running: Array, order: int, column: Array, row: Array) -> Array
         middle = column[:-1] + across * (step + 0.5) / steps
         for end, sign in ((step, -1), (step + 1, 1)):
             points = [row[:-1] + down * end / steps, middle]
-            total += sign * ndimage.map_coordinates(running, points, order=order, prefilter=False, mode="nearest")
+            total += sign * ndimage.map_coordinates(
+                running, points, order=order, prefilter=False, mode="nearest"
+            )
     return total

@@ -41,7 +41,9 @@ class Footprint:
         """Column and row, on (y, x), of the points of a lattice."""
         east, north = self.placement.unturned(*np.meshgrid(x, y))
         if self.crs is None:
-            return self.raster.pixels(self.centre[0] + east / self._metres, self.centre[1] + north / self._metres)
+            return self.raster.pixels(
+                self.centre[0] + east / self._metres, self.centre[1] + north / self._metres
+            )
         east, north = self._to_raster.transform(east, north)
         with np.errstate(invalid="ignore"):  # points beyond a projection's reach are infinite
             return self.raster.pixels(nearest_turn(east, self.centre[0], self._full_circle), north)
@@ -60,13 +62,18 @@ class Footprint:
         left, right = int(column.min()) - MARGIN, int(column.max()) + MARGIN + 1
         if not self._wraps:
             left, right = max(left, 0), min(right, width)
-        runs = [slice(max(left - at, 0), min(right - at, width)) for at in range(left - left % width, right, width)]
+        runs = [
+            slice(max(left - at, 0), min(right - at, width))
+            for at in range(left - left % width, right, width)
+        ]
         block = math.ceil(math.sqrt((bottom - top) * (right - left) / _MOST_PIXELS))
         depth = block * max(_MOST_PIXELS // 4 // (block * (right - left)), 1)
         strips = []
         for first in range(top, bottom, depth):
             rows = slice(first, min(first + depth, bottom))
-            strips.append(_block_means(prepare(np.hstack([self.raster.read(rows, run) for run in runs])), block))
+            strips.append(
+                _block_means(prepare(np.hstack([self.raster.read(rows, run) for run in runs])), block)
+            )
         return np.vstack(strips), lambda c, r: ((c - left) / block, (r - top) / block)
 
     @cached_property

@@ -57,9 +57,13 @@ def open_raster(path: Path, key: str) -> Iterator[Raster]:
         elif b"ncols" in head.replace(b"\0", b"").lower():
             yield _esri_ascii(path, refusal)
         else:
-            raise refusal("is neither a GeoTIFF nor an ESRI ASCII grid", "unpack it, or convert it with gdal_translate")
+            raise refusal(
+                "is neither a GeoTIFF nor an ESRI ASCII grid", "unpack it, or convert it with gdal_translate"
+            )
     except (OSError, RasterioError) as error:
-        raise refusal(f"cannot be read ({error.__cause__ or error})", "check that the file is complete") from None
+        raise refusal(
+            f"cannot be read ({error.__cause__ or error})", "check that the file is complete"
+        ) from None
 
 
 def _applied(transform: Affine, x: Array | float, y: Array | float) -> tuple[Array, Array]:
@@ -67,7 +71,9 @@ def _applied(transform: Affine, x: Array | float, y: Array | float) -> tuple[Arr
     return a * x + b * y + c, d * x + e * y + f
 
 
-def _geotiff(path: Path, dataset: rasterio.DatasetReader, refusal: Callable[[str, str], InputError]) -> Raster:
+def _geotiff(
+    path: Path, dataset: rasterio.DatasetReader, refusal: Callable[[str, str], InputError]
+) -> Raster:
     bands = [kind for kind in dataset.colorinterp if kind.name != "alpha"]
     if len(bands) != 1:
         raise refusal(f"has {len(bands)} bands", "give a raster of one band, not a picture")
@@ -80,7 +86,9 @@ def _geotiff(path: Path, dataset: rasterio.DatasetReader, refusal: Callable[[str
 
     crs = pyproj.CRS(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
     tags = {name.lower(): value for name, value in (dataset.tags() | dataset.tags(1)).items()}
-    return Raster(path.name, dataset.shape, dataset.transform, crs, read, dataset.units[0] or tags.get("units", ""))
+    return Raster(
+        path.name, dataset.shape, dataset.transform, crs, read, dataset.units[0] or tags.get("units", "")
+    )
 
 
 def _esri_ascii(path: Path, refusal: Callable[[str, str], InputError]) -> Raster:
@@ -97,7 +105,9 @@ def _esri_ascii(path: Path, refusal: Callable[[str, str], InputError]) -> Raster
             elif words:
                 rows.append(np.array(words, dtype=float))
         except ValueError as error:
-            raise refusal(f"has a fault on line {number} ({str(error)[:80]})", "give numbers between blanks") from None
+            raise refusal(
+                f"has a fault on line {number} ({str(error)[:80]})", "give numbers between blanks"
+            ) from None
 
     def entry(*names: str, above: float = 0.0) -> float:
         value = next((header[name] for name in names if name in header), np.nan)
@@ -105,7 +115,11 @@ def _esri_ascii(path: Path, refusal: Callable[[str, str], InputError]) -> Raster
             raise refusal(f"has no valid {names[0]} in its header", "add it")
         return value
 
-    shape, dx, dy = (int(entry("nrows")), int(entry("ncols"))), entry("cellsize", "dx"), entry("cellsize", "dy")
+    shape, dx, dy = (
+        (int(entry("nrows")), int(entry("ncols"))),
+        entry("cellsize", "dx"),
+        entry("cellsize", "dy"),
+    )
     west = entry("xllcorner", "xllcenter", above=-np.inf) - dx / 2 * ("xllcorner" not in header)
     south = entry("yllcorner", "yllcenter", above=-np.inf) - dy / 2 * ("yllcorner" not in header)
     values = np.concatenate(rows or [np.empty(0)])

@@ -50,7 +50,9 @@ def _jacksboro() -> Raster:
     heights = data["elevation"].astype(float)
     # The file's ymin is its northern edge.
     transform = Affine(float(data["dx"]), 0, float(data["xmin"]), 0, -float(data["dy"]), float(data["ymin"]))
-    return Raster("the Jacksboro model", heights.shape, transform, pyproj.CRS(_WGS84), lambda r, c: heights[r, c])
+    return Raster(
+        "the Jacksboro model", heights.shape, transform, pyproj.CRS(_WGS84), lambda r, c: heights[r, c]
+    )
 
 
 class _Terrain:
@@ -82,10 +84,14 @@ class _Terrain:
             if (cells := missing(x_face, y_face)).any() or holes.all():
                 self._refuse_holes(cells, x_face, y_face, missing)
             # Holes beside the domain must not leak into the spline.
-            heights = heights[tuple(ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True))]
+            heights = heights[
+                tuple(ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True))
+            ]
         heights = smooth_means(heights, *in_window(column, row))
         if heights.min() < _LOWEST_LAND:
-            _warn(f"{self._raster.name} falls to {heights.min():.0f} m; if that is the sea floor, raise it to 0")
+            _warn(
+                f"{self._raster.name} falls to {heights.min():.0f} m; if that is the sea floor, raise it to 0"
+            )
         return footprint.placement, heights
 
     def _in_metres(self, values: Array) -> Array:
@@ -97,9 +103,15 @@ class _Terrain:
     def _crs(self) -> pyproj.CRS | None:
         given, raster = self._config.terrain_crs, self._raster
         if given is None:
-            if raster.crs is None and self._fits_degrees() and abs(raster.transform.determinant) < _COARSEST_DEGREES**2:
+            if (
+                raster.crs is None
+                and self._fits_degrees()
+                and abs(raster.transform.determinant) < _COARSEST_DEGREES**2
+            ):
                 remedy = f"give terrain_crs = '{_WGS84}' if they are, or 'local' if they are metres"
-                self._refuse(f"names no CRS, and its coordinates ({self._extent()}) look like degrees", remedy)
+                self._refuse(
+                    f"names no CRS, and its coordinates ({self._extent()}) look like degrees", remedy
+                )
             crs = raster.crs
         elif given.lower() == "local":
             return None
@@ -107,9 +119,13 @@ class _Terrain:
             try:
                 crs = pyproj.CRS(given)
             except pyproj.exceptions.CRSError:
-                self._refuse_key("terrain_crs", f"is {given!r}, which is no CRS", "give one as 'EPSG:32632', or 'local'")
+                self._refuse_key(
+                    "terrain_crs", f"is {given!r}, which is no CRS", "give one as 'EPSG:32632', or 'local'"
+                )
         if crs is not None and crs.is_geographic and not self._fits_degrees():
-            self._refuse(f"should be in degrees, but covers {self._extent()}", "give the right CRS as terrain_crs")
+            self._refuse(
+                f"should be in degrees, but covers {self._extent()}", "give the right CRS as terrain_crs"
+            )
         return crs
 
     def _fits_degrees(self) -> bool:
@@ -149,7 +165,9 @@ class _Terrain:
         try:
             to_degrees = pyproj.Transformer.from_crs(crs, _WGS84, always_xy=True)
         except pyproj.exceptions.ProjError:
-            self._refuse(f"is in {crs.name}, which has no place on the earth", "give another terrain_crs, or 'local'")
+            self._refuse(
+                f"is in {crs.name}, which has no place on the earth", "give another terrain_crs, or 'local'"
+            )
         longitude, latitude = map(float, to_degrees.transform(*self._centre()))
         if not (abs(latitude) <= 90 and np.isfinite(longitude)):
             problem = f"covers {self._extent()} in {crs.name}, and the domain's centre is off the earth"
@@ -175,7 +193,10 @@ class _Terrain:
         if not footprint.covers(*footprint.pixels(np.zeros(1), np.zeros(1))):
             x, y = footprint.centre
             problem = f"covers {covered}, and the domain's centre ({x:.8g}, {y:.8g}) is outside it"
-            self._refuse(problem, "move the centre, or drop latitude, longitude and terrain_centre to take the raster's")
+            self._refuse(
+                problem,
+                "move the centre, or drop latitude, longitude and terrain_centre to take the raster's",
+            )
         fitting = _largest(x_face, y_face, lambda x, y: footprint.covers(*footprint.pixels(x, y)))
         remedy = f"{fitting} would fit at this centre and rotation: reduce nx1, nx2, dx or dy, or give a larger raster"
         self._refuse(f"is too small for the domain of {size}, as it covers {covered}", remedy)
@@ -223,5 +244,5 @@ def _largest(x_face: Array, y_face: Array, fits: Callable[[Array, Array], bool])
                 size += step
             step = np.minimum(step / 2, whole - size)
     # The margin keeps the advice true on any cells, whose edges are followed a little differently.
-    size = np.where(size < whole, 0.995 * size, whole)
+    size = np.where(size < 0.9999 * whole, 0.995 * size, whole)
     return f"{size[0] // 1:.0f} x {size[1] // 1:.0f} m" if size.min() >= 1 else ""
