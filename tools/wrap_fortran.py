@@ -18,7 +18,7 @@ def _f2py(folder: Path, *arguments: str) -> None:
 
 
 def _forbid_copies(signatures: str) -> str:
-    """f2py silently copies an intent(in) array of the wrong type or order, but refuses an intent(inout) one."""
+    """f2py silently copies an unsuitable intent(in) array, but refuses an intent(inout) one."""
     return "".join(
         line.replace("intent(in)", "intent(inout)") if "dimension(" in line else line
         for line in signatures.splitlines(keepends=True)

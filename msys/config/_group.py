@@ -63,7 +63,7 @@ class Group:
 
 
 @cache
-def keys_of(group: type[Group]) -> dict[str, Key]:
+def keys_of(group: type) -> dict[str, Key]:
     annotations = get_type_hints(group)
     return {
         item.name: item.metadata["key"].declared(item.name, annotations[item.name], item.default)

@@ -110,7 +110,7 @@ class Grid:
         if terrain is None:
             return placement, _terrain.idealized(config, self.x, self.y, float(self.dx.sum()))
         try:
-            heights = np.ma.filled(np.ma.array(terrain, dtype=float), np.nan)
+            heights: Array = np.ma.filled(np.ma.array(terrain, dtype=float), np.nan)
         except (TypeError, ValueError):
             raise InputError(
                 Fault("terrain", "is no array of heights", "give one, or a file as terrain_file")
@@ -128,10 +128,8 @@ def _require_memory(config: GridConfig) -> None:
     """Refuse a grid of which not even the terrain and one field would fit."""
     needed = config.nx1 * config.nx2 * (_BYTES_A_COLUMN + 8 * config.nx3)
     if needed > (memory := psutil.virtual_memory().total):
-        problem = (
-            f"{config.nx1} x {config.nx2} x {config.nx3} cells need more than {needed / 1e9:,.0f} GB of memory, "
-            f"and this machine has {memory / 1e9:.0f} GB"
-        )
+        cells = f"{config.nx1} x {config.nx2} x {config.nx3} cells"
+        problem = f"{cells} need over {needed / 1e9:,.0f} GB of memory, and there are {memory / 1e9:.0f} GB"
         raise InputError(config.fault("nx1", problem, "reduce nx1, nx2 or nx3"))
 
 

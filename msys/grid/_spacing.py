@@ -65,8 +65,8 @@ def _checked(name: str, widths: Array) -> Array:
     if jumps.size and jumps.max() > np.log(_ABRUPT_RATIO) + _ROUNDING:
         cell = int(jumps.argmax())
         warnings.warn(
-            f"grid.{name}: jumps from {widths[cell]:g} to {widths[cell + 1]:g} m after cell {cell + 1}, which "
-            "reflects waves and costs accuracy; keep neighbours within about 20 %",
+            f"grid.{name}: jumps from {widths[cell]:g} to {widths[cell + 1]:g} m after cell {cell + 1}, "
+            "which reflects waves and costs accuracy; keep neighbours within about 20 %",
             InputWarning,
             stacklevel=2,
         )

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 import numpy as np
 import pyproj
+from numpy.typing import NDArray
 from rasterio.transform import Affine
 from scipy import ndimage
 
@@ -17,6 +18,8 @@ from msys.config._grid import GridConfig
 from msys.io._area_mean import covered_pixels, smooth_means
 from msys.io._footprint import Footprint, full_circle, nearest_turn
 from msys.io._raster import Raster, open_raster
+
+_Mask = NDArray[np.bool_]
 
 _WGS84 = "EPSG:4326"
 _METRES = {
@@ -78,7 +81,7 @@ class _Terrain:
         heights, in_window = footprint.window(column, row, self._in_metres)
         if (holes := np.isnan(heights)).any():
 
-            def missing(x: Array, y: Array) -> Array:
+            def missing(x: Array, y: Array) -> _Mask:
                 return covered_pixels(holes, *in_window(*footprint.pixels(x, y))) > _SLIVER
 
             if (cells := missing(x_face, y_face)).any() or holes.all():
@@ -174,8 +177,8 @@ class _Terrain:
             self._refuse(problem, "check terrain_crs, and give terrain_centre as x (or longitude), then y")
         if crs.utm_zone and self._west <= 0:
             _warn(
-                f"{self._raster.name} covers {self._extent()}, which is outside its {crs.name}, and so lies at "
-                f"latitude {latitude:.1f}; if these are local metres, give terrain_crs = 'local' and the latitude"
+                f"{self._raster.name} covers {self._extent()}, outside its {crs.name}, and so lies "
+                f"at latitude {latitude:.1f}; for local metres, give terrain_crs = 'local' and the latitude"
             )
         placement = Placement(
             latitude if config.latitude is None else config.latitude,
@@ -195,21 +198,23 @@ class _Terrain:
             problem = f"covers {covered}, and the domain's centre ({x:.8g}, {y:.8g}) is outside it"
             self._refuse(
                 problem,
-                "move the centre, or drop latitude, longitude and terrain_centre to take the raster's",
+                "move it, or drop latitude, longitude and terrain_centre to take the raster's",
             )
         fitting = _largest(x_face, y_face, lambda x, y: footprint.covers(*footprint.pixels(x, y)))
-        remedy = f"{fitting} would fit at this centre and rotation: reduce nx1, nx2, dx or dy, or give a larger raster"
+        remedy = "reduce nx1, nx2, dx or dy, or give a larger raster"
+        if fitting:
+            remedy += f"; {fitting} would fit at this centre and rotation"
         self._refuse(f"is too small for the domain of {size}, as it covers {covered}", remedy)
 
     def _refuse_holes(
-        self, cells: Array, x_face: Array, y_face: Array, missing: Callable[[Array, Array], Array]
+        self, cells: _Mask, x_face: Array, y_face: Array, missing: Callable[[Array, Array], _Mask]
     ) -> NoReturn:
         j, i = np.unravel_index(cells.argmax(), cells.shape)
         problem = (
-            f"has holes (no data, or heights that the earth does not have) in {cells.sum()} of {cells.size} cells, "
+            f"has holes (no data, or impossible heights) in {cells.sum()} of {cells.size} cells, "
             f"the first at x = {x_face[i : i + 2].mean():g} m, y = {y_face[j : j + 2].mean():g} m"
         )
-        remedy = "fill them (gdal_fillnodata), give their height as terrain_fill (0 for the sea), or move the domain"
+        remedy = "fill them, give their height as terrain_fill (0 for the sea), or move the domain"
         if fitting := _largest(x_face, y_face, lambda x, y: not missing(x, y).any()):
             remedy += f"; {fitting} would fit at this centre"
         self._refuse(problem, remedy)
@@ -243,6 +248,6 @@ def _largest(x_face: Array, y_face: Array, fits: Callable[[Array, Array], bool])
             if fits(*np.outer(size + step, lattice)):
                 size += step
             step = np.minimum(step / 2, whole - size)
-    # The margin keeps the advice true on any cells, whose edges are followed a little differently.
-    size = np.where(size < 0.9999 * whole, 0.995 * size, whole)
+        # The margin keeps the advice true on any cells, whose edges are followed a little differently.
+        size = np.where(size < 0.9999 * whole, size * (1 - 0.005 * np.array(growing)), whole)
     return f"{size[0] // 1:.0f} x {size[1] // 1:.0f} m" if size.min() >= 1 else ""

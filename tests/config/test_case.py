@@ -15,7 +15,8 @@ def overridden(text, *settings):
 
 
 def test_all_faults_come_together_in_the_order_of_the_file():
-    text = "&grid\n nx1=0\n ug=3\n terain_shape='valley'\n nx3=4, dz=1.,1.\n/\n&atmospere\n vg=fast\n/\n&zzz a=1 /"
+    text = "&grid\n nx1=0\n ug=3\n terain_shape='valley'\n nx3=4, dz=1.,1.\n/\n"
+    text += "&atmospere\n vg=fast\n/\n&zzz a=1 /"
     with pytest.raises(InputError) as caught:
         Case(text, {"grid.top": "high"})
     expected = [
