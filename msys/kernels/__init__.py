@@ -2,13 +2,16 @@
 
 from msys.kernels._clouds import kessler, relative_humidity, specific_humidity
 from msys.kernels._radiation import longwave_radiation, shortwave_radiation, solar_position, terrain_horizon
+from msys.kernels._turbulence import exchange_coefficients, step_tke
 
 __all__ = [
+    "exchange_coefficients",
     "kessler",
     "longwave_radiation",
     "relative_humidity",
     "shortwave_radiation",
     "solar_position",
     "specific_humidity",
+    "step_tke",
     "terrain_horizon",
 ]

@@ -45,7 +45,7 @@ class Closure:
             Variable(
                 "boundary_layer_height",
                 SURFACE,
-                lambda: inside(self._boundary_layer_height(), SURFACE).copy(),
+                lambda: inside(self.boundary_layer_height(), SURFACE).copy(),
                 "m",
                 "height of the boundary layer above ground",
                 "atmosphere_boundary_layer_thickness",
@@ -58,7 +58,8 @@ class Closure:
         air, layer = self._air, self._layer
         return air.u, air.v, air.theta_v, layer.friction_velocity, layer.buoyancy_flux, air.coriolis_parameter
 
-    def _boundary_layer_height(self) -> Array:
+    def boundary_layer_height(self) -> Array:
+        """A surface field in m, valid until the next call."""
         kernels.boundary_layer_height(*self._mesh.metrics, *self._state(), self._height)
         return self._height
 

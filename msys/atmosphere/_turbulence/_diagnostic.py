@@ -49,7 +49,7 @@ class CounterGradient(EddyClosure):
             *self._mesh.metrics,
             self._face_eta,
             *self._state(),
-            self._boundary_layer_height(),
+            self.boundary_layer_height(),
             self._config.closure == "luepkes_schluenzen",
             dt,
             exchange.momentum,
