@@ -30,7 +30,7 @@ def stratified(z, n2):
 
 @pytest.mark.parametrize("closure", RANS)
 def test_logarithmic_wind_carries_the_surface_stress(closure):
-    dz = np.array([1.0, 1.5, 2.0, 2.0, 3.0, 4.0])
+    dz = np.array([1.5, 1.7, 2.0, 2.0, 2.2, 2.5])
     z = centres(dz)
     u = np.log(z / 0.01)
     keys = extras(closure, 0.16 / (0.25 if closure == "tke" else 0.3), 0.16 / z)
