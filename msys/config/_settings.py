@@ -26,6 +26,7 @@ class Settings:
         self._lines: dict[tuple[str, int], int] = {}
         self._decimal_commas: dict[str, str] = {}
         self._doubtful: set[str] = set()
+        self._misspelt: set[str] = set()
         self._faults: list[Fault] = []
 
     def assign(self, assignment: Assignment, place: str) -> None:
@@ -39,7 +40,7 @@ class Settings:
         if not (key := self._known(name, place)):
             return
         self.places[name] = place
-        if value == "default" if isinstance(value, str) and "default" not in key.choices else value is None:
+        if value is None or (isinstance(value, str) and value == "default" and value not in key.choices):
             if subscript is not None:
                 self._refuse(key, RefusalError("cannot be reset in part", "drop the subscript"), place)
             self._forget(name)
@@ -71,15 +72,15 @@ class Settings:
                     values[name] = _assembled(self._keys[name], elements)
             except RefusalError as refusal:
                 self._refuse(self._keys[name], refusal, self.places[name])
-        group, faults = self._group.examined(values, self._doubtful)
+        group, faults = self._group.examined(values, self._doubtful | self._misspelt)
         return group, list(values), self._faults + [self._with_comma_hint(fault) for fault in faults]
 
     def _known(self, name: str, place: str) -> Key | None:
         if name not in self._keys:
             fault, meant = unknown_key(name, self._group)
             self._faults.append(replace(fault, place=place))
-            if meant and meant not in self._elements:
-                self._doubtful.add(meant)
+            if meant:
+                self._misspelt.add(meant)
         return self._keys.get(name)
 
     def _forget(self, name: str) -> None:
