@@ -34,11 +34,12 @@ validate: .venv/has-test
 bench: .venv/has-bench
 	$(if $(MICROHH),MICROHH="$(MICROHH)") $(BIN)/python benchmarks/run.py $(BENCH)
 
+# import-linter must find the source folder, which the editable install's import hook would hide.
 lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/fortitude check fortran
-	$(BIN)/lint-imports
+	MESONPY_EDITABLE_SKIP="$(CURDIR)/build/dev" $(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/python tools/namelist_reference.py --check
 

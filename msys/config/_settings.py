@@ -65,6 +65,7 @@ class Settings:
 
     def resolve(self) -> tuple[Group, list[str], list[Fault]]:
         """The group, the names of the keys that were given, and all faults."""
+        self._refuse_ambiguous_pairs()
         values = {}
         for name, elements in self._elements.items():
             try:
@@ -113,6 +114,21 @@ class Settings:
                 what = f"element {index} is" if index > 1 else "is"
                 raise RefusalError(f"{what} given twice, first on line {first}", "keep one of them")
             self._lines[key.name, index] = line
+
+    def _refuse_ambiguous_pairs(self) -> None:
+        """`rate = 1,5` is a list of two only if another list of the group plainly has two values."""
+        pairs = [
+            name for name, given in self._elements.items() if len(given) == 2 and not self._keys[name].length
+        ]
+        # A last zero marks a round number rather than decimals, so 10,50 is a plain pair.
+        if all(self._decimal_commas.get(name, "0")[-1] != "0" for name in pairs):
+            for name in pairs:
+                digits = self._decimal_commas[name]
+                remedy = (
+                    f"write {digits.replace(',', '.')} for one value, or {digits.replace(',', ', ')} for two"
+                )
+                refusal = RefusalError(f"{digits} may have a decimal comma", remedy)
+                self._refuse(self._keys[name], refusal, self.places[name])
 
     def _with_comma_hint(self, fault: Fault) -> Fault:
         if digits := self._decimal_commas.get(fault.key.partition(".")[2]):

@@ -75,6 +75,9 @@ def test_times(spelling, meant):
         ("&grid nx1=3\n&atmosphere ug=1 /", ":1: &grid: has no closing slash before &atmosphere on line 2"),
         ("\n&grid nx1=3", ":2: &grid: has no closing slash before the file ends"),
         ("&grid dx=1,5 /", "decimal comma"),
+        ("&grid nx1=2 dx=1,5 /", "write 1.5 for one value, or 1, 5 for two"),
+        ("&grid nx1=9 dx=1,50 /", "decimal comma"),
+        ("&chemistry source_rate=2,5 /", "decimal comma"),
         ("&grid nx1=2 dx=1,05 /", "decimal comma"),
         ("&atmosphere ug=1,5, vg=2 /", "decimal comma"),
         ("&grid nx1=3\nNX1=4 /", ":2: grid.nx1: is given twice, first on line 1"),
@@ -112,6 +115,11 @@ def test_times(spelling, meant):
 def test_refused_by_cause(text, cause):
     (fault,) = faults(text)
     assert cause in fault
+
+
+def test_a_pair_without_a_blank_is_two_values_where_that_is_plain():
+    case = Case("&atmosphere theta_heights=0,1000 theta_values=288,295 /")
+    assert case.group("atmosphere").theta_values == (288, 295)
 
 
 @pytest.mark.parametrize(
