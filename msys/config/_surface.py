@@ -30,7 +30,7 @@ class SurfaceConfig(Group):
     )
     surface_temperature: float | None = key(
         None,
-        "of ground at sea level, instead of the energy budget, or with nphi3 = 5 its start; default: the air's",
+        "at sea level; prescribed, or with nphi3 = 5 the start of the energy budget; default: the air's",
         "K",
         at_least=150,
         at_most=400,

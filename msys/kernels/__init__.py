@@ -6,6 +6,14 @@ from msys.kernels._turbulence import exchange_coefficients, step_tke
 
 __all__ = [
     "exchange_coefficients",
+from msys.kernels._surface import blending_height, force_restore, roughness_lengths, similarity_functions, surface_fluxes
+
+__all__ = [
+    "blending_height",
+    "force_restore",
+    "roughness_lengths",
+    "similarity_functions",
+    "surface_fluxes",
     "kessler",
     "longwave_radiation",
     "relative_humidity",

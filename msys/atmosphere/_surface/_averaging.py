@@ -5,7 +5,7 @@ import numpy as np
 from msys._constants import VON_KARMAN
 from msys._variables import SURFACE, Array
 from msys.atmosphere._surface._cover import Cover
-from msys.atmosphere._surface._planes import HIGHEST_ROUGHNESS, CoverPlanes
+from msys.atmosphere._surface._planes import HIGHEST_ROUGHNESS, PLANT_HEAT_ROUGHNESS, CoverPlanes
 from msys.atmosphere._surface._points import roughness_at_points
 from msys.config._surface import SurfaceConfig
 from msys.grid._mesh import Mesh, inside
@@ -78,7 +78,7 @@ class Slots:
         """The planes of a slot with these shares of the classes, and after them its first wetness."""
         config, cover, water = self._config, self._cover, self._water
         urban, z0 = cover.is_kind("urban"), cover.values("z0")
-        z0_heat = z0 / 10  # M-SYS eq. 3.30
+        z0_heat = PLANT_HEAT_ROUGHNESS * z0
         if config.z0_heat is not None:
             z0_heat[[row.name == PLAIN_LAND for row in cover.classes]] = config.z0_heat
 

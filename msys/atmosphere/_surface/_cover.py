@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
+from msys.atmosphere._surface._planes import HIGHEST_ROUGHNESS
 from msys.config._key import nearest
 from msys.config._surface import FRACTION_TOLERANCE, SurfaceConfig
 from msys.grid import Grid
@@ -80,12 +81,13 @@ class Cover:
             lengths = {"z0": row.z0, "z0_heat": (row.name == PLAIN_LAND and config.z0_heat) or 0.0}
             lowest = np.where(fraction > 0, height, np.inf)
             for name, length in lengths.items():
-                if 2 * length > lowest.min():
+                if length > HIGHEST_ROUGHNESS * lowest.min():
                     problem = (
-                        f"the roughness length of '{row.name}' is {length:g} m, and the lowest level lies only "
-                        f"{lowest.min():.3g} m above the ground at {self._place(int(lowest.argmin()))}"
+                        f"the roughness length of '{row.name}' is {length:g} m, and the lowest level "
+                        f"lies only {lowest.min():.3g} m high at {self._place(int(lowest.argmin()))}"
                     )
-                    remedy = f"lower it, or make the first dz at least {2 * length * grid.dz[0] / lowest.min():.3g} m"
+                    needed = 1.005 * grid.dz[0] * length / (HIGHEST_ROUGHNESS * lowest.min())
+                    remedy = f"lower it, or make the first dz at least {needed:.3g} m"
                     yield config.fault(name, problem, remedy)
 
     def _uniform(self) -> dict[str, Array]:
@@ -186,7 +188,8 @@ class Cover:
         return f"cell [j={j}, i={i}] (x = {self._grid.x[i]:g} m, y = {self._grid.y[j]:g} m)"
 
     def _extent(self) -> str:
-        return f"x and y count from the centre, and reach {self._grid.x_face[-1]:g} and {self._grid.y_face[-1]:g} m"
+        x, y = self._grid.x_face[-1], self._grid.y_face[-1]
+        return f"x and y count from the centre, and reach {x:g} and {y:g} m"
 
 
 def _season(start: datetime, grid: Grid) -> str:

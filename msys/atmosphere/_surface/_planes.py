@@ -5,6 +5,7 @@ from typing import NamedTuple
 from msys._variables import Array
 
 MODES = ("insulated", "flux", "temperature", "budget")
+PLANT_HEAT_ROUGHNESS = 0.1  # of z0 (M-SYS eq. 3.30)
 HIGHEST_ROUGHNESS = 0.5  # of the lowest centre's height
 
 
