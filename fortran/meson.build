@@ -4,6 +4,10 @@ extensions = {}
 subdir('common')
 subdir('grid')
 subdir('simulation')
+subdir('boundary')
+subdir('transport')
+subdir('atmosphere/dynamics')
+subdir('atmosphere/pressure')
 subdir('atmosphere/clouds')
 subdir('atmosphere/radiation')
 subdir('atmosphere/surface')
@@ -19,7 +23,8 @@ f2py_runtime = static_library('f2py_runtime', import('fs').copyfile(f2py_include
 # No -ffast-math, which would remove the NaN checks. Unroll-and-jam would round a row differently
 # depending on where a thread's share of the rows begins.
 fortran_args = meson.get_compiler('fortran').get_supported_arguments(
-  '-fno-math-errno', '-fno-trapping-math', '-fno-loop-unroll-and-jam', '-fno-semantic-interposition')
+  '-fno-math-errno', '-fno-trapping-math', '-fno-loop-unroll-and-jam', '-fno-semantic-interposition',
+  '-Wno-unused-dummy-argument')
 if get_option('checked')
   fortran_args += ['-O1', '-g', '-fcheck=bounds,do,mem,pointer', '-finit-real=nan']
 endif

@@ -3,6 +3,7 @@
 Usage: wrap_fortran.py NAME OUTPUT_DIR INCLUDE_DIR SOURCE...
 """
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -19,8 +20,9 @@ def _f2py(folder: Path, *arguments: str) -> None:
 
 def _forbid_copies(signatures: str) -> str:
     """f2py silently copies an unsuitable intent(in) array, but refuses an intent(inout) one."""
+    # Vectors of a few fixed elements may still be copied, so that tuples serve for them.
     return "".join(
-        line.replace("intent(in)", "intent(inout)") if "dimension(" in line else line
+        line.replace("intent(in)", "intent(inout)") if re.search(r"dimension\((?!\d\))", line) else line
         for line in signatures.splitlines(keepends=True)
     )
 

@@ -4,10 +4,11 @@
 !> staggered field is the face between cells i and i+1, so w(:, :, 0) lies on the ground.
 !> A point at eta lies eta * squeeze above the ground, and its level has the slope decay * slope.
 module msys_geometry
+  use msys_constants, only: wp
   use omp_lib, only: omp_get_max_threads
   implicit none (type, external)
   private
-  public :: worth_threads, strip_count, strip_rows
+  public :: worth_threads, strip_count, strip_rows, first_face, centre_difference
 
   ! Columns of xm, ym and zm
   integer, parameter, public :: width = 1       !< m, of the cell (in eta for zm)
@@ -52,4 +53,20 @@ contains
     first = (strip - 1) * ny / strips + 1
     last = strip * ny / strips
   end subroutine strip_rows
+
+  !> The lowest face that a tile predicts: 0 on an open side, else 1, since face 0 is then halo.
+  pure integer function first_face(table, n)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: table(-2:n+3, 5)   !< xm or ym
+
+    first_face = nint(table(0, inner))
+  end function first_face
+
+  !> 1/m: turns the difference between the levels around k into d/d(eta); one-sided at both ends.
+  pure real(wp) function centre_difference(zm, nz, k)
+    integer, intent(in) :: nz, k
+    real(wp), intent(in) :: zm(0:nz+1, 7)
+
+    centre_difference = 1.0_wp / (zm(min(k + 1, nz), eta) - zm(max(k - 1, 1), eta))
+  end function centre_difference
 end module msys_geometry

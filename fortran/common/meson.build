@@ -1,6 +1,7 @@
-common_includes = files('geometry.inc', 'closure_state.inc', 'local_stability.inc')
+common_includes = files('closure_state.inc', 'geometry.inc', 'horizontal_ratio.inc', 'local_stability.inc')
 common_sources = files(
   'constants.f90',
+  'flux_planes.f90',
   'force_restore.f90',
   'geometry.f90',
   'local_mixing.f90',

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from msys._errors import Fault, InputError
 from msys._placement import Placement
 from msys._variables import Array
+from msys.config._case import Overrides, Source, keywords_from
 from msys.config._grid import GridConfig
 from msys.grid import _terrain
 from msys.grid._spacing import horizontal_widths, layer_thicknesses
@@ -51,6 +52,11 @@ class Grid:
                 config.fault("dz", problem, "raise the top to about three times the highest ground")
             )
         self._fit_terrain((False, False))
+
+    @classmethod
+    def from_namelist(cls, source: Source, overrides: Overrides = None) -> Self:
+        """From the &grid group of a namelist file or shipped case."""
+        return cls(**keywords_from(source, overrides, "grid"))
 
     @property
     def shape(self) -> tuple[int, int, int]:

@@ -88,16 +88,16 @@ class Mesh:
             (slope_v + np.roll(slope_v, 1, axis=0)) / 2,
         )
 
-    def _own_cells(self, axis: int) -> np.ndarray:
+    def own_cells(self, axis: int) -> np.ndarray:
         own = (self.tile.x, self.tile.y)[axis]
         return np.arange(own.start - HALO, own.stop + HALO)
 
     def _source_cells(self, axis: int) -> np.ndarray:
-        cells, count = self._own_cells(axis), (self.grid.nx1, self.grid.nx2)[axis]
+        cells, count = self.own_cells(axis), (self.grid.nx1, self.grid.nx2)[axis]
         return cells % count if self.cyclic[axis] else cells.clip(0, count - 1)
 
     def _axis_table(self, axis: int) -> Array:
-        whole, cells = (self.grid.dx, self.grid.dy)[axis], self._own_cells(axis)
+        whole, cells = (self.grid.dx, self.grid.dy)[axis], self.own_cells(axis)
         width = whole[self._sources[axis]]
         inner = self.cyclic[axis] | ((cells >= 0) & (cells < whole.size - 1))
         return np.array([*_spacings(width), inner, np.full(width.size, whole.size > 1)], dtype=float)
@@ -106,7 +106,9 @@ class Mesh:
         width = np.pad(self.grid.dz, 1, mode="edge")
         face = np.append(self.grid.z_face, self.grid.top + width[-1])
         centre = face - width / 2
-        return np.array([*_spacings(width), centre, face, 1 - centre / self.grid.top, 1 - face / self.grid.top])
+        return np.array(
+            [*_spacings(width), centre, face, 1 - centre / self.grid.top, 1 - face / self.grid.top]
+        )
 
 
 def _spacings(width: Array) -> tuple[Array, Array, Array]:

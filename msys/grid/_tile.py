@@ -25,10 +25,14 @@ def layout(nx1: int, nx2: int, ranks: int) -> tuple[int, int]:
     options = [
         (px, ranks // px)
         for px in range(1, ranks + 1)
-        if ranks % px == 0 and (px == 1 or nx1 // px >= HALO) and (px == ranks or nx2 // (ranks // px) >= HALO)
+        if ranks % px == 0
+        and (px == 1 or nx1 // px >= HALO)
+        and (px == ranks or nx2 // (ranks // px) >= HALO)
     ]
     if not options:
-        problem = f"{nx1} x {nx2} columns cannot be split among {ranks} ranks in tiles at least {HALO} cells wide"
+        problem = (
+            f"{nx1} x {nx2} columns cannot be split among {ranks} ranks in tiles at least {HALO} cells wide"
+        )
         raise InputError(Fault("grid.nx1", problem, "use fewer ranks"))
     return min(options, key=lambda tiles: nx1 / tiles[0] + nx2 / tiles[1])
 
@@ -49,7 +53,7 @@ class Tile:
             (iy - 1) % py * px + ix,
             (iy + 1) % py * px + ix,
         )
-        self._rules: dict[tuple[tuple[bool, bool], tuple[int, ...]], np.ndarray] = {}
+        self._rules: dict[tuple[tuple[int, ...], ...], np.ndarray] = {}
         self._buffers: dict[tuple[int, ...], Array] = {}
 
     def index(self, dims: tuple[str, ...]) -> tuple[slice, ...]:
@@ -72,25 +76,35 @@ class Tile:
         comm, (ix, iy) = self.ranks.comm, self.place
         return (Ranks(comm.Split(iy, ix)), Ranks(comm.Split(ix, iy))) if comm else (Ranks(), Ranks())
 
-    def fill_halo(self, field: Array, cyclic: tuple[bool, bool], depth: int = HALO, faces: int = -1) -> None:
+    def fill_halo(
+        self,
+        field: Array,
+        cyclic: tuple[bool, bool],
+        depth: int = HALO,
+        faces: int = -1,
+        kept: tuple[int, ...] = (),
+    ) -> None:
         """From the neighbours, and by repeating the outermost value beyond open sides.
 
-        `faces` is 0 for a field on the x faces and 1 for one on the y faces.
+        `faces` is 0 for a field on the x faces and 1 for one on the y faces. Beyond the sides listed
+        in `kept`, the halo already holds boundary values, which only spread along the side.
         """
         levels = field if field.ndim == 3 else field.reshape(-1, *field.shape[-2:])
         for axes in ((0, 1),) if self.ranks.size == 1 else ((0,), (1,)):
             if self.counts[axes[0]] > 1:
                 self._swap(levels, axes[0], self.open_sides(cyclic), depth)
-            _kernels.fill_halo(levels, self._local_rules(cyclic, axes), depth, faces != 0, faces != 1)
+            _kernels.fill_halo(levels, self._local_rules(cyclic, axes, kept), depth, faces != 0, faces != 1)
 
-    def _local_rules(self, cyclic: tuple[bool, bool], axes: tuple[int, ...]) -> np.ndarray:
-        if (cyclic, axes) not in self._rules:
+    def _local_rules(
+        self, cyclic: tuple[bool, bool], axes: tuple[int, ...], kept: tuple[int, ...]
+    ) -> np.ndarray:
+        if (cyclic, axes, kept) not in self._rules:
             rules = np.full(4, _LEAVE, dtype=np.int32)
             for side, is_open in enumerate(self.open_sides(cyclic)):
-                if side // 2 in axes:
+                if side // 2 in axes and side not in kept:
                     rules[side] = _EXTEND if is_open else _WRAP if self.counts[side // 2] == 1 else _LEAVE
-            self._rules[cyclic, axes] = rules
-        return self._rules[cyclic, axes]
+            self._rules[cyclic, axes, kept] = rules
+        return self._rules[cyclic, axes, kept]
 
     def _swap(self, field: Array, axis: int, open_sides: tuple[bool, ...], depth: int) -> None:
         cells = (self.nx, self.ny)[axis]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from msys._variables import Array
+from msys.boundary import Boundary
+from msys.config._dynamics import DynamicsConfig
 from msys.grid._mesh import Mesh
 
 
@@ -45,3 +47,14 @@ class GroundFlux:
     @classmethod
     def zeros(cls, mesh: Mesh) -> "GroundFlux":
         return cls(mesh.surface_field(), mesh.surface_field(), mesh.surface_field())
+
+
+@dataclass(frozen=True)
+class Meteorology:
+    """All that tracers need of the air. Its arrays are renewed in place each step."""
+
+    mesh: Mesh
+    boundary: Boundary
+    schemes: DynamicsConfig
+    flow: Flow
+    exchange: Exchange | None

@@ -1,0 +1,123 @@
+!> Centred advection of momentum and the Coriolis force, by Adams-Bashforth (M-SYS eq. 2.23, B.10, B.16).
+!>
+!> Advection is written as sums of mass flux times difference. The mass fluxes have no divergence, so
+!> this equals the flux form, and conserves momentum and kinetic energy as that does.
+module msys_momentum
+  use msys_constants, only: wp
+  use msys_geometry, only: worth_threads, first_face, inner
+  implicit none (type, external)
+  private
+  public :: advect_wind
+
+contains
+
+  subroutine advect_wind(xm, ym, zm, sm, u, v, w, mx, my, mz, per_mass, rotating, rotation, geostrophic, &
+                         cyclic_z, weights, last, oldest, du, dv, dw, nx, ny, nz)
+    include "geometry.inc"
+    real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: u, v, w, mx, my, mz, per_mass
+    logical, intent(in) :: rotating, cyclic_z
+    real(wp), intent(in) :: rotation(-2:nx+3, -2:ny+3, 3)   !< 1/s, twice the earth's along x, y and z
+    real(wp), intent(in) :: geostrophic(0:nz+1, 2)          !< m/s, along x and y
+    real(wp), intent(in) :: weights(3)                      !< s, of the present, last and oldest tendency
+    real(wp), intent(in) :: last(-2:nx+3, -2:ny+3, 0:nz+1, 3)        !< m/s2, of u, v and w
+    real(wp), intent(inout) :: oldest(-2:nx+3, -2:ny+3, 0:nz+1, 3)   !< replaced by the present tendency
+    real(wp), intent(inout), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: du, dv, dw   !< m/s, the step's change
+    real(wp) :: t(0:nx)
+    integer :: i, j, k, ku, i0, j0
+
+    i0 = first_face(xm, nx)
+    j0 = first_face(ym, ny)
+    !$omp parallel do private(t, i, j, ku) if (worth_threads(nx, ny, nz))
+    do k = 1, nz
+      ku = merge(1, k + 1, k == nz)
+      do j = j0, ny
+        if (j >= 1) then
+          ! Across an open side the boundary condition does the advection.
+          do i = i0, nx
+            t(i) = per_masses(per_mass(i, j, k), per_mass(i+1, j, k)) * (xm(i, inner) * ( &
+                   (mx(i, j, k)   + mx(i+1, j, k))   * (u(i, j, k) - u(i+1, j, k)) &
+                 + (mx(i-1, j, k) + mx(i, j, k))     * (u(i-1, j, k) - u(i, j, k))) &
+                 + (my(i, j, k)   + my(i+1, j, k))   * (u(i, j, k) - u(i, j+1, k)) &
+                 + (my(i, j-1, k) + my(i+1, j-1, k)) * (u(i, j-1, k) - u(i, j, k)) &
+                 + (mz(i, j, k)   + mz(i+1, j, k))   * (u(i, j, k) - u(i, j, k+1)) &
+                 + (mz(i, j, k-1) + mz(i+1, j, k-1)) * (u(i, j, k-1) - u(i, j, k)))
+          end do
+          if (rotating) then
+            do i = i0, nx
+              t(i) = t(i) + 0.5_wp * (rotation(i, j, 3) * (mean(v(i, j, k), v(i, j-1, k)) - geostrophic(k, 2)) &
+                          + rotation(i+1, j, 3) * (mean(v(i+1, j, k), v(i+1, j-1, k)) - geostrophic(k, 2)) &
+                          - rotation(i, j, 2) * mean(w(i, j, k), w(i, j, k-1)) &
+                          - rotation(i+1, j, 2) * mean(w(i+1, j, k), w(i+1, j, k-1)))
+            end do
+          end if
+          call extrapolate(nx + 1 - i0, weights, t(i0:), last(i0:nx, j, k, 1), oldest(i0:nx, j, k, 1), du(i0:nx, j, k))
+        end if
+
+        do i = 1, nx
+          t(i) = per_masses(per_mass(i, j, k), per_mass(i, j+1, k)) * (ym(j, inner) * ( &
+                 (my(i, j, k)   + my(i, j+1, k))   * (v(i, j, k) - v(i, j+1, k)) &
+               + (my(i, j-1, k) + my(i, j, k))     * (v(i, j-1, k) - v(i, j, k))) &
+               + (mx(i, j, k)   + mx(i, j+1, k))   * (v(i, j, k) - v(i+1, j, k)) &
+               + (mx(i-1, j, k) + mx(i-1, j+1, k)) * (v(i-1, j, k) - v(i, j, k)) &
+               + (mz(i, j, k)   + mz(i, j+1, k))   * (v(i, j, k) - v(i, j, k+1)) &
+               + (mz(i, j, k-1) + mz(i, j+1, k-1)) * (v(i, j, k-1) - v(i, j, k)))
+        end do
+        if (rotating) then
+          do i = 1, nx
+            t(i) = t(i) - 0.5_wp * (rotation(i, j, 3) * (mean(u(i, j, k), u(i-1, j, k)) - geostrophic(k, 1)) &
+                        + rotation(i, j+1, 3) * (mean(u(i, j+1, k), u(i-1, j+1, k)) - geostrophic(k, 1)) &
+                        - rotation(i, j, 1) * mean(w(i, j, k), w(i, j, k-1)) &
+                        - rotation(i, j+1, 1) * mean(w(i, j+1, k), w(i, j+1, k-1)))
+          end do
+        end if
+        call extrapolate(nx, weights, t(1:), last(1:nx, j, k, 2), oldest(1:nx, j, k, 2), dv(1:nx, j, k))
+
+        if (j < 1 .or. (k == nz .and. .not. cyclic_z)) cycle
+        do i = 1, nx
+          t(i) = per_masses(per_mass(i, j, k), per_mass(i, j, ku)) * ( &
+                 (mz(i, j, k)   + mz(i, j, ku))   * (w(i, j, k) - w(i, j, ku)) &
+               + (mz(i, j, k-1) + mz(i, j, k))    * (w(i, j, k-1) - w(i, j, k)) &
+               + (mx(i, j, k)   + mx(i, j, ku))   * (w(i, j, k) - w(i+1, j, k)) &
+               + (mx(i-1, j, k) + mx(i-1, j, ku)) * (w(i-1, j, k) - w(i, j, k)) &
+               + (my(i, j, k)   + my(i, j, ku))   * (w(i, j, k) - w(i, j+1, k)) &
+               + (my(i, j-1, k) + my(i, j-1, ku)) * (w(i, j-1, k) - w(i, j, k)))
+        end do
+        if (rotating) then
+          ! The force on the geostrophic wind is balanced by the basic state, upward as it is sideways.
+          do i = 1, nx
+            t(i) = t(i) + rotation(i, j, 2) * (mean(mean(u(i, j, k), u(i-1, j, k)), mean(u(i, j, ku), u(i-1, j, ku))) &
+                                               - mean(geostrophic(k, 1), geostrophic(ku, 1))) &
+                        - rotation(i, j, 1) * (mean(mean(v(i, j, k), v(i, j-1, k)), mean(v(i, j, ku), v(i, j-1, ku))) &
+                                               - mean(geostrophic(k, 2), geostrophic(ku, 2)))
+          end do
+        end if
+        call extrapolate(nx, weights, t(1:), last(1:nx, j, k, 3), oldest(1:nx, j, k, 3), dw(1:nx, j, k))
+      end do
+    end do
+  end subroutine advect_wind
+
+  pure real(wp) function mean(a, b)
+    real(wp), intent(in) :: a, b
+
+    mean = 0.5_wp * (a + b)
+  end function mean
+
+  !> A quarter of the inverse of the mean mass of two cells
+  pure real(wp) function per_masses(a, b)
+    real(wp), intent(in) :: a, b
+
+    per_masses = 0.5_wp * a * b / (a + b)
+  end function per_masses
+
+  pure subroutine extrapolate(n, weights, present, last, oldest, change)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: weights(3), present(n), last(n)
+    real(wp), intent(inout) :: oldest(n), change(n)
+    integer :: i
+
+    do i = 1, n
+      change(i) = weights(1) * present(i) + weights(2) * last(i) + weights(3) * oldest(i)
+      oldest(i) = present(i)
+    end do
+  end subroutine extrapolate
+end module msys_momentum

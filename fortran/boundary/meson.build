@@ -1,0 +1,1 @@
+extensions += {'boundary': files('open_side.f90')}

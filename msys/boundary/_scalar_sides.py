@@ -1,0 +1,80 @@
+"""NPHI1, NPHI2 and the lid's NPHI3 for one scalar (M-SYS appendix B.2.2.2, B.2.3.2).
+
+Ghost cells hold the boundary value itself, not its mirror image: that is what the upstream pass
+carries in, and it cannot be negative.
+"""
+
+import numpy as np
+
+from msys._variables import SURFACE, U_FACES, V_FACES, Array, Variable
+from msys.boundary._boundary import NO_GRADIENT, Boundary
+from msys.boundary._side import Side
+from msys.config._boundary import CYCLIC
+from msys.grid._mesh import Mesh, inside
+from msys.grid._tile import HALO
+
+SAME_GRADIENT, FIXED, LARGE_SCALE_INFLOW = 2, 3, 15
+
+
+class ScalarSides:
+    """`base` is the scalar's basic state. Held values count from it, so they follow growing terrain."""
+
+    def __init__(
+        self, mesh: Mesh, boundary: Boundary, kind: str, fluxes: tuple[Array, ...], base: Array | None
+    ):
+        self._mesh, self._fluxes, self._base = mesh, fluxes, base
+        resolved = (mesh.grid.nx1 > 1, mesh.grid.nx2 > 1)
+        codes = [boundary._scalar_code(kind, *divmod(n, 2)) if resolved[n // 2] else CYCLIC for n in range(4)]
+        self.cyclic = (codes[0] == CYCLIC, codes[2] == CYCLIC)
+        # Nothing varies across a slice, so the correction has no work to do beyond it.
+        open_sides = mesh.tile.open_sides(self.cyclic)
+        self.closed = np.array([open_sides[n] or not resolved[n // 2] for n in range(4)], dtype=np.int32)
+        self._special = [
+            (Side(mesh, n), code) for n, code in enumerate(codes) if code not in (CYCLIC, NO_GRADIENT)
+        ]
+        self._kept = tuple(side.number for side, _ in self._special if side.present)
+        self._normal = {n: Side(mesh, n, V_FACES if n // 2 else U_FACES) for n in self._kept}
+        self._held = {n: np.zeros((mesh.nz, (mesh.ny, mesh.nx)[n // 2])) for n in self._kept}
+        self.lid = boundary._scalar_code(kind, 2, 1)
+        self.lid_value = mesh.surface_field()
+
+    def hold(self, field: Array, large_scale: bool) -> None:
+        """Take the fixed values from the field, and the large-scale inflow too if it is that state."""
+        for side, code in self._special:
+            if side.present and (code == FIXED or large_scale):
+                self._held[side.number][...] = side.slab(field) - self._base_at(side)
+        dz = self._mesh.grid.dz
+        self.lid_value[...] = np.maximum(field[-2] + (field[-2] - field[-3]) * dz[-1] / (dz[-1] + dz[-2]), 0)
+
+    def fill(self, field: Array, depth: int = HALO) -> None:
+        tile = self._mesh.tile
+        tile.fill_halo(field, self.cyclic, depth)
+        if not self._special:
+            return
+        for side, code in self._special:
+            if side.present:
+                side.set_ghosts(field, np.maximum(self._ghost(side, code, field), 0))
+        tile.fill_halo(field, self.cyclic, depth, kept=self._kept)
+
+    def variables(self, name: str) -> list[Variable]:
+        listed = [
+            Variable(f"{name}_{side.name}", side.dims, self._held.get(side.number), restart=True)
+            for side, code in self._special
+            if code != SAME_GRADIENT
+        ]
+        if self.lid == FIXED:
+            listed.append(Variable(f"{name}_lid", SURFACE, inside(self.lid_value, SURFACE), restart=True))
+        return listed
+
+    def _base_at(self, side: Side) -> Array | float:
+        return 0.0 if self._base is None else side.slab(self._base)
+
+    def _ghost(self, side: Side, code: int, field: Array) -> Array:
+        outermost = side.slab(field)
+        if code == SAME_GRADIENT:
+            return 2 * outermost - side.slab(field, -1)
+        held = self._held[side.number] + self._base_at(side)
+        if code == FIXED:
+            return held
+        inflow = self._normal[side.number].slab(self._fluxes[side.axis]) * side.outward < 0
+        return np.where(inflow, held, outermost)

@@ -1,0 +1,145 @@
+"""NUVWX1, NUVWX2 and NUVWX3 (M-SYS section 7.3.1, appendix B.2)."""
+
+import numpy as np
+
+from msys._fortran import Extension
+from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
+from msys.boundary._boundary import Boundary
+from msys.boundary._side import Side
+from msys.config._boundary import CYCLIC
+from msys.grid._mesh import Mesh, inside
+from msys.grid._tile import HALO
+
+RADIATION, LARGE_SCALE_INFLOW, DIRECT = 9, 15, 27
+NO_SLIP, GEOSTROPHIC_LID, SAME_GRADIENT_LID = 3, 4, 24
+STAGGERING = (U_FACES, V_FACES, W_FACES)
+
+Wind = tuple[Array, Array, Array]
+
+_kernels = Extension("boundary")
+
+
+class _OpenSide:
+    """`outside` is each component's large-scale value, or for code 9 its radiated value beyond the side."""
+
+    def __init__(self, mesh: Mesh, number: int, code: int) -> None:
+        self.code, self._mesh = code, mesh
+        self.axis = number // 2
+        # Along the side each component is taken on the faces that this tile predicts, one per cell.
+        self.sides = [Side(mesh, number, STAGGERING[c] if c == self.axis else CELLS) for c in range(3)]
+        self.normal = self.sides[self.axis]
+        self.parallel = (1 - self.axis, 2) if code in (RADIATION, LARGE_SCALE_INFLOW) else ()
+        shape = (mesh.nz + 2, (mesh.ny, mesh.nx)[self.axis] + 2 * HALO)
+        self.outside = {component: np.zeros(shape) for component in (self.axis, *self.parallel)}
+
+    def held(self, component: int) -> Array:
+        return inside(self.outside[component], self.sides[component].dims)
+
+    def predict(self, wind: Wind, change: Wind, dt: float) -> None:
+        side, axis = self.normal, self.axis
+        if self.code == LARGE_SCALE_INFLOW:
+            return
+        self._radiate(axis, side.points, wind, change, dt)
+        for component in self.parallel:
+            ghost, levels = self.sides[component], self._mesh.nz - (component == 2)
+            self._radiate(component, ghost.points_at(1, levels), wind, change, dt)
+            self.held(component)[:levels] += ghost.slab(change[component], 1)[:levels]
+
+    def prescribe(self, wind: Wind) -> None:
+        """Eq. B.60, for the wind across the side."""
+        if self.code == LARGE_SCALE_INFLOW:
+            side, field = self.normal, wind[self.axis]
+            inflow = side.slab(field) * side.outward < 0
+            side.slab(field)[...] = np.where(inflow, self.held(self.axis), side.slab(field, -1))
+
+    def set_ghosts(self, wind: Wind) -> None:
+        for component in self.parallel:
+            side, values = self.sides[component], self.held(component)
+            if self.code == LARGE_SCALE_INFLOW:
+                inflow = self.normal.slab(wind[self.axis]) * side.outward < 0
+                values = np.where(inflow, values, side.slab(wind[component]))
+            side.set_ghosts(wind[component], values)
+
+    def _radiate(self, component: int, points: np.ndarray, wind: Wind, change: Wind, dt: float) -> None:
+        _kernels.radiate(
+            *self._mesh.metrics, points, *self.normal.step, component == self.axis, self.code == DIRECT, dt,
+            wind[component], self.outside[component], change[component],
+        )  # fmt: skip
+
+
+class WindSides:
+    """Sets the wind on and beyond the faces of the domain."""
+
+    def __init__(self, mesh: Mesh, boundary: Boundary, geostrophic: Array) -> None:
+        self._mesh, self._geostrophic = mesh, geostrophic
+        self.lid = boundary.nuvwx3[1]
+        codes = (*boundary.nuvwx1, *boundary.nuvwx2)
+        self._all = [_OpenSide(mesh, n, code) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]]
+        self._own = [side for side in self._all if side.normal.present]
+        self._has_ghosts = any(side.parallel for side in self._all)
+        self._kept = [tuple(side.normal.number for side in self._own if c in side.parallel) for c in range(3)]
+
+    def hold(self, wind: Wind) -> None:
+        """Take the present wind at the sides as the large-scale one."""
+        for side in self._own:
+            for component in side.outside:
+                side.held(component)[...] = side.sides[component].slab(wind[component])
+
+    def predict(self, wind: Wind, change: Wind, dt: float) -> None:
+        """Complete the step's change on the sides, from the change inside."""
+        for side in self._own:
+            side.predict(wind, change, dt)
+
+    def balance(self, wind: Wind, rho: Array) -> None:
+        """Let as much air out as comes in; the pressure equation has no solution otherwise."""
+        if not self._all:
+            return
+        totals = np.zeros(2)
+        for side in self._own:
+            totals += _kernels.side_outflow(*self._mesh.metrics, *self._faces(side), wind[side.axis], rho)
+        outflow, capacity = self._mesh.ranks.sum(totals)
+        for side in self._own if capacity > 0 else ():
+            _kernels.shift_outflow(*self._faces(side), -outflow / capacity, wind[side.axis])
+
+    def prescribe(self, wind: Wind) -> None:
+        for side in self._own:
+            side.prescribe(wind)
+
+    def fill(self, wind: Wind) -> None:
+        """All halos and ghost levels."""
+        tile, cyclic = self._mesh.tile, self._mesh.cyclic
+        for component, field in enumerate(wind):
+            tile.fill_halo(field, cyclic, faces=component)
+        if self._has_ghosts:
+            for side in self._own:
+                side.set_ghosts(wind)
+            for component, field in enumerate(wind):
+                tile.fill_halo(field, cyclic, faces=component, kept=self._kept[component])
+        for component, field in enumerate(wind[:2]):
+            if self.lid == CYCLIC:
+                field[0], field[-1] = field[-2], field[1]
+            elif self.lid == GEOSTROPHIC_LID:
+                field[-1] = 2 * self._geostrophic[component, -1] - field[-2]
+            elif self.lid == SAME_GRADIENT_LID:
+                dz = self._mesh.grid.dz
+                field[-1] = field[-2] + (field[-2] - field[-3]) * 2 * dz[-1] / (dz[-1] + dz[-2])
+            else:
+                field[-1] = field[-2]
+        if self.lid == CYCLIC:
+            wind[2][0] = wind[2][-2]
+
+    def variables(self) -> list[Variable]:
+        return [
+            Variable(
+                f"{'uvw'[component]}_{side.normal.name}",
+                side.normal.dims,
+                side.held(component) if side.normal.present else None,
+                restart=True,
+            )
+            for side in self._all
+            for component in side.outside
+        ]
+
+    @staticmethod
+    def _faces(side: _OpenSide) -> tuple[np.ndarray, int, int, bool]:
+        return side.normal.points, *side.normal.step, side.code == LARGE_SCALE_INFLOW
