@@ -1,0 +1,5 @@
+"""The atmosphere: dynamics, pressure, turbulence, surface, clouds and radiation."""
+
+from msys.atmosphere._atmosphere import Atmosphere
+
+__all__ = ["Atmosphere"]

@@ -1,0 +1,144 @@
+"""The parts of the atmosphere on one mesh, and the order of a step (M-SYS table 2)."""
+
+import numpy as np
+
+from msys._fortran import Extension
+from msys._variables import CELLS, Variable
+from msys.atmosphere._basic_state import BasicState
+from msys.atmosphere._coupling import Air, Sky
+from msys.atmosphere._moisture import Moisture
+from msys.atmosphere._momentum import Momentum
+from msys.atmosphere._radiation import make_radiation
+from msys.atmosphere._rotation import rotation_vector
+from msys.atmosphere._settings import Settings
+from msys.atmosphere._surface import Surface
+from msys.atmosphere._turbulence import make_closure
+from msys.grid._mesh import Mesh, inside
+from msys.grid._watch import watch
+from msys.transport._transport import Scalar, Transport
+
+_STEP_GROWTH = 1.5
+# Buoyancy waves use up this much of the Courant number per unit of N dt (a von Neumann analysis).
+_BUOYANCY_WEIGHT = 0.4
+_FASTEST_WIND = 340.0  # m/s: sound, which the anelastic equations leave out
+_THETA_RANGE = (50.0, 5000.0)  # K
+
+_kernels = Extension("dynamics")
+
+
+class Model:
+    def __init__(self, settings: Settings, mesh: Mesh) -> None:
+        self.settings, self.mesh = settings, mesh
+        rotation = rotation_vector(settings.atmosphere, mesh)
+        self.air = air = Air(mesh, BasicState(mesh, settings.profile), rotation[2])
+        self.momentum = Momentum(settings, air, rotation, settings.damping)
+        self.transport = Transport(mesh, settings.boundary, air.flow, settings.dynamics)
+        self.theta = self.transport.scalar("theta", "theta", air.theta, air.basic.theta)
+        sky = Sky.zeros(mesh)
+        self.surface = Surface(
+            settings.surface, air, settings.surface_mode, sky, settings.start,
+            no_slip=settings.no_slip, viscosity=settings.viscosity, cover=settings.cover,
+        )  # fmt: skip
+        layer = self.surface.layer
+        self.moisture = Moisture(settings.clouds, air, layer, sky, self.transport) if settings.moist else None
+        self.closure = make_closure(settings.turbulence, air, layer, self.transport)
+        self.radiation = make_radiation(
+            settings.radiation, air, self.surface.ground, sky, settings.start,
+            surface_budget=settings.surface_budget, clouds=settings.clouds.microphysics != "none",
+        )  # fmt: skip
+        self._time, self._longest_step = np.zeros(()), np.zeros(())
+
+    @property
+    def time(self) -> float:
+        return float(self._time)
+
+    @property
+    def scalars(self) -> list[Scalar]:
+        return self.transport.scalars
+
+    def take_first_state(self) -> None:
+        """Just before the first step, when the user has had the chance to change the state."""
+        for scalar in self.scalars:
+            scalar.hold()
+        self.refresh_scalars()
+        self.surface.update(0.0, 0.0)
+        self.closure.update(0.0)
+
+    def step(self, dt: float) -> None:
+        time = self.time + dt
+        self.move_wind(dt)
+        self.move_theta(dt)
+        if self.moisture:
+            self.moisture.step(dt, self.closure.exchange)
+        self.closure.advance(dt)
+        if self.radiation:
+            self.radiation.step(time, dt)
+        self.finish_step(time, dt)
+        self._time[...] = time
+
+    def move_wind(self, dt: float) -> None:
+        self.momentum.step(dt, self.closure.exchange, self.surface.layer.drag)
+        self._watch_wind(self.time + dt, dt)
+
+    def move_theta(self, dt: float) -> None:
+        heat = None if self.settings.surface_mode == "insulated" else self.surface.layer.heat
+        self.transport.step(self.theta, dt, self.closure.exchange, ground=heat, counter_gradient=True)
+
+    def finish_step(self, time: float, dt: float) -> None:
+        """What follows from the new state: buoyancy, the surface layer and the exchange coefficients."""
+        watch(self.mesh, "theta", self.air.theta, *_THETA_RANGE, time)
+        self.refresh_scalars()
+        self.surface.update(time, dt)
+        self.closure.update(dt)
+        self._longest_step[...] = _STEP_GROWTH * max(dt, self._longest_step / _STEP_GROWTH)
+
+    def refresh_scalars(self) -> None:
+        self.theta.fill_halo()
+        if self.moisture:
+            self.moisture.refresh()
+
+    def refresh(self) -> None:
+        """Take up changes that were made to the fields from outside."""
+        watch(self.mesh, "theta", self.air.theta, *_THETA_RANGE, self.time)
+        self._watch_wind(self.time)
+        self.momentum.refresh()
+        self.refresh_scalars()
+
+    def stable_step(self) -> float:
+        """M-SYS eq. B.8 and B.9. The step grows gradually, since the wind it will make is not known."""
+        settings, mesh, exchange = self.settings, self.mesh, self.closure.exchange
+        diffusion = buoyancy = 0.0
+        if exchange:
+            coefficients = (exchange.momentum, exchange.scalar, exchange.spread)
+            diffusion = _kernels.diffusion_rate(
+                *mesh.metrics, *coefficients, float(settings.explicit_diffusion)
+            )
+        if mesh.grid.nx1 * mesh.grid.nx2 > 1:
+            buoyancy = _kernels.buoyancy_rate(*mesh.metrics, self.air.theta_v)
+        diffusion, buoyancy = mesh.ranks.max((diffusion, buoyancy))
+        together = (self.air.flow.outflow_rate + diffusion + _BUOYANCY_WEIGHT * buoyancy) / settings.courant
+        rate = max(together, 4 * diffusion, buoyancy, 1 / settings.dynamics.dt_max)
+        return float(min(1 / rate, float(self._longest_step) or settings.first_step))
+
+    def variables(self) -> list[Variable]:
+        listed = [
+            Variable("theta", CELLS, inside(self.air.theta), "K", "potential temperature",
+                     "air_potential_temperature", output=True, restart=True),
+            Variable("model_time", (), self._time, "s", restart=True),
+            Variable("longest_step", (), self._longest_step, "s", restart=True),
+        ]  # fmt: skip
+        parts = (self.theta, self.momentum, self.surface, self.closure, self.moisture, self.radiation)
+        return listed + [variable for part in parts if part for variable in part.variables()]
+
+    def restore(self) -> None:
+        self.momentum.refresh()
+        self.theta.fill_halo()
+        for part in (self.moisture, self.surface, self.closure, self.radiation):
+            if part:
+                part.restore()
+
+    def _watch_wind(self, time: float, dt: float = 0.0) -> None:
+        for name, field in zip("uvw", self.momentum.wind, strict=True):
+            watch(
+                self.mesh, name, field, -_FASTEST_WIND, _FASTEST_WIND, time, dt * self.air.flow.outflow_rate
+            )

@@ -1,0 +1,151 @@
+"""The wind and its pressure through one step (M-SYS eq. B.10)."""
+
+import numpy as np
+
+from msys._fortran import Extension
+from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
+from msys.atmosphere._coupling import Air
+from msys.atmosphere._filter import ShapiroFilter
+from msys.atmosphere._pressure._projection import Projection
+from msys.atmosphere._settings import Settings
+from msys.boundary._side import Side
+from msys.boundary._wind_sides import GEOSTROPHIC_LID, STAGGERING, WindSides
+from msys.grid._mesh import inside
+from msys.transport._fluxes import Exchange
+
+# Beyond this ratio of steps, extrapolating from the earlier ones does more harm than good.
+_LARGEST_STEP_RATIO = 4.0
+
+_kernels = Extension("dynamics")
+_pressure = Extension("pressure")
+_vectors = Extension("grid")
+
+
+def adams_bashforth_weights(dt: float, last: float, before_last: float) -> tuple[float, float, float]:
+    """Integrals over the step of the polynomial through the present tendency and up to two earlier ones.
+
+    `last` and `before_last` are the earlier steps; 0 leaves a tendency out.
+    """
+    if dt > _LARGEST_STEP_RATIO * last:
+        return dt, 0.0, 0.0
+    if dt > _LARGEST_STEP_RATIO * before_last:
+        return dt + dt**2 / (2 * last), -(dt**2) / (2 * last), 0.0
+    span = last + before_last
+    middle = -(dt**2) * (dt / 3 + span / 2) / (last * before_last)
+    oldest = dt**2 * (dt / 3 + last / 2) / (span * before_last)
+    return dt - middle - oldest, middle, oldest
+
+
+class Momentum:
+    """`p2` is the dynamic pressure divided by the basic state's density, in m2/s2."""
+
+    def __init__(self, settings: Settings, air: Air, rotation: Array, damping: Array) -> None:
+        self._air, self._mesh = air, air.mesh
+        mesh, config = air.mesh, settings.dynamics
+        self.wind = (air.u, air.v, air.w)
+        self.p2 = mesh.field()
+        self._rotation, self._rotating = rotation, bool(rotation.any())
+        self._geostrophic = np.repeat(np.array(settings.geostrophic)[:, None], mesh.nz + 2, axis=1)
+        self._damping, self._frame = damping, np.array(config.frame_velocity, dtype=float)
+        self._cyclic_lid, self._explicit = settings.boundary._cyclic_lid, settings.explicit_diffusion
+        self._third_order = config.adams_bashforth_order == 3
+        self.sides = WindSides(mesh, settings.boundary, self._geostrophic)
+        self._filter = None
+        if settings.filter_points and mesh.grid.nx1 * mesh.grid.nx2 > 1:
+            self._filter = ShapiroFilter(mesh, settings.filter_points, config.filter_strength)
+        self.projection = None
+        if config.pressure_solver != "none":
+            self.projection = Projection(mesh, air.basic.rho, air.basic.per_mass, config)
+        # The two earlier tendencies swap roles each step, instead of being copied.
+        self._tendencies = np.zeros((2, 3, *self.p2.shape))
+        self._newer = np.zeros(())
+        self._steps = (np.zeros(()), np.zeros(()))
+
+    @property
+    def last_step(self) -> float:
+        return float(self._steps[0])
+
+    def step(self, dt: float, exchange: Exchange | None, drag: Array) -> None:
+        self._predict(dt, exchange, drag)
+        if self._filter:
+            self.sides.fill(self.wind)
+            for axis, field in enumerate(self.wind):
+                self._filter.apply(field, self._mesh.nz - (axis == 2 and not self._cyclic_lid), axis)
+        self.sides.prescribe(self.wind)
+        if (potential := self.remove_divergence(dt)) is not None:
+            _vectors.combine(1.0, self.p2, 1 / dt, potential)
+
+    def remove_divergence(self, dt: float) -> Array | None:
+        potential = None
+        if self.projection:
+            self.sides.balance(self.wind, self._air.basic.rho)
+            for axis in (0, 1):
+                self._mesh.fill_halo(self.wind[axis], 1, axis)
+            potential = self.projection.project(self.wind, dt)
+        self.refresh()
+        return potential
+
+    def refresh(self) -> None:
+        """Halos and mass fluxes, from the wind inside."""
+        mesh, flow = self._mesh, self._air.flow
+        self.sides.fill(self.wind)
+        _pressure.mass_fluxes(
+            *mesh.metrics, mesh.sloping, self._cyclic_lid, *self.wind, flow.rho, self._frame, *flow.fluxes
+        )
+        flow.outflow_rate = float(mesh.ranks.max(_kernels.outflow_rate(*flow.fluxes, flow.per_mass)))
+
+    def variables(self) -> list[Variable]:
+        listed = [
+            Variable(f"{name}_face", dims, inside(field, dims), "m s-1", restart=True)
+            for name, field, dims in zip("uvw", self.wind, (U_FACES, V_FACES, W_FACES), strict=True)
+        ]
+        listed += [
+            Variable("kinematic_p2", CELLS, inside(self.p2), "m2 s-2", restart=True),
+            Variable("newer_tendency", (), self._newer, restart=True),
+            Variable("last_step", (), self._steps[0], "s", restart=True),
+            Variable("step_before_last", (), self._steps[1], "s", restart=True),
+        ]
+        for slot, tendencies in enumerate(self._tendencies):
+            for axis, field in enumerate(tendencies):
+                # One face per cell, and the first face only where it is an open side and not the halo
+                name = f"{'uvw'[axis]}_tendency_{slot}"
+                listed.append(Variable(name, CELLS, inside(field), "m s-2", restart=True))
+                if axis < 2 and not self._mesh.cyclic[axis]:
+                    side = Side(self._mesh, 2 * axis, STAGGERING[axis])
+                    data = side.slab(field) if side.present else None
+                    listed.append(Variable(f"{name}_{side.name}", side.dims, data, "m s-2", restart=True))
+        return listed + self.sides.variables()
+
+    def _predict(self, dt: float, exchange: Exchange | None, drag: Array) -> None:
+        air, mesh, flow = self._air, self._mesh, self._air.flow
+        du, dv, dw = mesh.scratch(3)
+        change = (du, dv, dw)
+        self._advect(dt, change)
+        if exchange:
+            produce = exchange.production is not None
+            _kernels.add_stress(
+                *mesh.metrics, mesh.sloping, self._cyclic_lid, *self.wind, flow.rho, exchange.momentum,
+                exchange.spread, drag, dt, *change, produce, exchange.production if produce else self.p2,
+            )  # fmt: skip
+        _kernels.add_buoyancy(*mesh.metrics, air.theta_v, air.basic.theta_v, dt, du, dv)
+        if self.projection:
+            self.projection.add_gradient(self.p2, -dt, change)
+        self.sides.predict(self.wind, change, dt)
+        relaxation = (self._damping, self._geostrophic, dt)
+        if exchange is None or self._explicit:
+            _kernels.update_explicitly(*mesh.metrics, self._cyclic_lid, *change, *relaxation, *self.wind)
+        else:
+            _kernels.update_implicitly(
+                *mesh.metrics, *change, flow.rho, exchange.momentum, exchange.spread, drag,
+                self.sides.lid == GEOSTROPHIC_LID, *relaxation, *self.wind,
+            )  # fmt: skip
+
+    def _advect(self, dt: float, change: tuple[Array, Array, Array]) -> None:
+        flow, (last, before_last), newer = self._air.flow, self._steps, int(self._newer)
+        weights = adams_bashforth_weights(dt, float(last), float(before_last) * self._third_order)
+        _kernels.advect_wind(
+            *self._mesh.metrics, *self.wind, *flow.fluxes, flow.per_mass, self._rotating, self._rotation,
+            self._geostrophic, self._cyclic_lid, weights, self._tendencies[newer], self._tendencies[1 - newer],
+            *change,
+        )  # fmt: skip
+        before_last[...], last[...], self._newer[...] = last, dt, 1 - newer

@@ -1,0 +1,213 @@
+"""All that an atmosphere is told, checked as a whole and with the open choices made."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from msys._constants import GRAVITY
+from msys._errors import Fault, InputError
+from msys._variables import Array
+from msys.atmosphere import _moisture, _turbulence
+from msys.atmosphere._basic_state import Profile
+from msys.atmosphere._pressure._projection import scratch_fields
+from msys.atmosphere._radiation import radiation_scheme
+from msys.atmosphere._surface import check_surface, surface_mode
+from msys.atmosphere._surface._cover import CoverFractions
+from msys.boundary import Boundary
+from msys.boundary._wind_sides import NO_SLIP
+from msys.config._atmosphere import AtmosphereConfig
+from msys.config._clouds import CloudsConfig
+from msys.config._dynamics import DynamicsConfig
+from msys.config._group import split_keywords
+from msys.config._radiation import RadiationConfig
+from msys.config._surface import SurfaceConfig
+from msys.config._turbulence import TurbulenceConfig
+from msys.grid import Grid
+from msys.grid._tile import HALO
+
+GROUPS = (AtmosphereConfig, DynamicsConfig, TurbulenceConfig, SurfaceConfig, CloudsConfig, RadiationConfig)
+DEFAULT_START = datetime(2020, 6, 21, 4)
+
+# Wind and its two earlier tendencies, mass fluxes, theta, p2 and the basic state; and room for output
+_CORE_FIELDS, _OUTPUT_FIELDS = 17, 3
+
+
+@dataclass(frozen=True)
+class Settings:
+    grid: Grid
+    boundary: Boundary
+    start: datetime
+    cover: CoverFractions | None
+    atmosphere: AtmosphereConfig
+    dynamics: DynamicsConfig
+    turbulence: TurbulenceConfig
+    surface: SurfaceConfig
+    clouds: CloudsConfig
+    radiation: RadiationConfig
+
+    @cached_property
+    def profile(self) -> Profile:
+        return Profile(self.atmosphere, self.grid)
+
+    @cached_property
+    def damping(self) -> Array:
+        return self.boundary._damping(self.grid, self.profile.stratified)
+
+    @property
+    def geostrophic(self) -> tuple[float, float]:
+        """Along the grid's axes (M-SYS eq. 8.6)."""
+        turn, east, north = (
+            math.radians(self.grid._placement.rotation),
+            self.atmosphere.ug,
+            self.atmosphere.vg,
+        )
+        return east * math.cos(turn) + north * math.sin(turn), north * math.cos(turn) - east * math.sin(turn)
+
+    @property
+    def sloping(self) -> bool:
+        return bool(np.ptp(self.grid.surface_altitude) > 0)
+
+    @property
+    def no_slip(self) -> bool:
+        return self.boundary.nuvwx3[0] == NO_SLIP
+
+    @property
+    def viscosity(self) -> float | None:
+        """In m2/s, for the closures that have no turbulent surface layer."""
+        constant = 10.0 if self.turbulence.k_constant is None else self.turbulence.k_constant
+        return {"none": 0.0, "constant": constant}.get(self.turbulence.closure)
+
+    @cached_property
+    def surface_mode(self) -> str:
+        turbulent = self.no_slip and self.viscosity is None
+        return surface_mode(self.surface, self.boundary._given_code("theta", 2, 0), turbulent)
+
+    @property
+    def surface_budget(self) -> bool:
+        return self.surface_mode == "budget"
+
+    @property
+    def moist(self) -> bool:
+        return _moisture.carries_water(self.clouds, self.surface_budget)
+
+    @property
+    def explicit_diffusion(self) -> bool:
+        return self.dynamics.vertical_diffusion == "explicit" or self.boundary._cyclic_lid
+
+    @property
+    def filter_points(self) -> int:
+        # A filter would take the smallest eddies from an LES before its closure sees them.
+        default = 0 if self.turbulence.closure == "deardorff" else 7
+        return default if self.dynamics.filter_points is None else self.dynamics.filter_points
+
+    @property
+    def courant(self) -> float:
+        return self.dynamics.courant or {2: 0.4, 3: 0.7}[self.dynamics.adams_bashforth_order]
+
+    @property
+    def first_step(self) -> float:
+        """Short enough for any buoyancy: the time of free fall through half a cell."""
+        return math.sqrt(min(self.grid.dx.min(), self.grid.dy.min(), self.grid.dz.min()) / GRAVITY)
+
+    @property
+    def first_guess_dt(self) -> float:
+        grid, (u, v) = self.grid, np.subtract(self.geostrophic, self.dynamics.frame_velocity)
+        rate = abs(u) / grid.dx.min() * (grid.nx1 > 1) + abs(v) / grid.dy.min() * (grid.nx2 > 1)
+        return float(self.courant / max(rate, self.courant / self.dynamics.dt_max))
+
+    @property
+    def bytes_per_cell(self) -> float:
+        grid, passes = self.grid, self.dynamics.passes
+        scratch = max(scratch_fields(self.dynamics, self.sloping), min(2 + 3 * (passes - 2), 8))
+        fields = _CORE_FIELDS + _OUTPUT_FIELDS + scratch + _turbulence.fields_of(self.turbulence)
+        fields += _moisture.fields_of(self.clouds) + 2 if self.moist else 0
+        with_halo = (grid.nx1 + 2 * HALO) * (grid.nx2 + 2 * HALO) * (grid.nx3 + 2)
+        return 8 * fields * with_halo / math.prod(grid.shape)
+
+    def faults(self) -> Iterator[Fault]:
+        checks = (
+            lambda: self.damping,
+            lambda: radiation_scheme(self.radiation, self.surface_budget, self.clouds.microphysics != "none"),
+            lambda: check_surface(
+                self.surface,
+                self.grid,
+                self.surface_mode,
+                self.start,
+                viscosity=self.viscosity,
+                cover=self.cover,
+            ),
+        )
+        for check in checks:
+            try:
+                check()
+            except InputError as error:
+                yield from error.faults
+        yield from self._boundary_faults()
+        if any(self.dynamics.frame_velocity):
+            patchy = self.surface.sea_side or self.surface.patch_classes or self.cover is not None
+            if self.sloping or patchy or not all(self.grid._cyclic):
+                problem = "moves the grid, which needs cyclic sides and level, uniform ground"
+                yield self.dynamics.fault("frame_velocity", problem, "drop it")
+
+    def _boundary_faults(self) -> Iterator[Fault]:
+        fault = self.boundary._config.fault
+        vapour = self.boundary._config.nphi3_vapour[0]
+        if vapour in (1, 5) and (vapour == 5) != (self.boundary._given_code("theta", 2, 0) == 5):
+            yield fault(
+                "nphi3_vapour",
+                "differs from theta's at the ground, and they share a budget",
+                "give both alike",
+            )
+        for axis, cells in enumerate((self.grid.nx1, self.grid.nx2)):
+            if cells == 2 and not self.grid._cyclic[axis]:
+                yield fault(
+                    f"nuvwx{axis + 1}", "is open on both sides of two cells", "use more cells, or 0, 0"
+                )
+        if not self.boundary._cyclic_lid:
+            return
+        conflicts = (
+            (self.dynamics.pressure_solver != "none", "set dynamics.pressure_solver = 'none'"),
+            (self.sloping, "use level ground"),
+            (self.viscosity is None, "choose the closure 'none' or 'constant'"),
+            (self.dynamics.vertical_diffusion == "crank_nicolson", "drop dynamics.vertical_diffusion"),
+            (self.surface.heat_flux is not None, "drop surface.heat_flux"),
+            (self.clouds.microphysics != "none", "drop clouds.microphysics"),
+        )
+        if remedies := [remedy for conflict, remedy in conflicts if conflict]:
+            yield fault(
+                "nuvwx3",
+                "joins the ground to the lid, which only suits tests of schemes",
+                ", ".join(remedies),
+            )
+
+
+def check_input(
+    grid: Grid,
+    boundary: Boundary | None = None,
+    *,
+    start: datetime = DEFAULT_START,
+    cover: CoverFractions | None = None,
+    **keys: Any,
+) -> Settings:
+    """Raise what Atmosphere would, without allocating a 3-D field."""
+    boundary = Boundary() if boundary is None else boundary
+    for name, value, kind in (
+        ("grid", grid, Grid),
+        ("boundary", boundary, Boundary),
+        ("start", start, datetime),
+    ):
+        if not isinstance(value, kind):
+            raise InputError(Fault(name, f"is {value!r}", f"give a {kind.__name__}"))
+    if (offset := start.utcoffset()) is not None:
+        start = start.replace(tzinfo=None) - offset
+    settings = Settings(
+        grid._with_sides(boundary._cyclic), boundary, start, cover, *split_keywords(keys, *GROUPS)
+    )
+    if faults := list(dict.fromkeys(settings.faults())):
+        raise InputError(*faults)
+    return settings
