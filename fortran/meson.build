@@ -3,6 +3,7 @@
 extensions = {}
 subdir('common')
 subdir('grid')
+subdir('atmodata')
 subdir('simulation')
 subdir('boundary')
 subdir('transport')
