@@ -131,9 +131,7 @@ def _check(arguments: argparse.Namespace, console: _Console) -> None:
     if plan.memory < _LARGEST_TRIAL:
         msys.Simulation._from_plan(plan, None, False, False)
     else:
-        verdict += (
-            "; on a grid this large, sources and &output are checked against the fields when the run starts"
-        )
+        verdict += "; on a grid this large, the variables of &output are checked when the run starts"
     console.say(f"{plan.summary()}\n{verdict}")
 
 
@@ -181,7 +179,9 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 2 bad input, 3 numerical failure.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version and exit"
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, function: Callable[..., None], summary: str) -> Any:

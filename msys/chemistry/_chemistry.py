@@ -46,7 +46,7 @@ class Chemistry:
     """
 
     def __init__(self, atmosphere: Air, **keys: Any) -> None:
-        config = ChemistryConfig.from_keywords(**keys)
+        self._config = config = ChemistryConfig.from_keywords(**keys)
         self.atmosphere = atmosphere
         self._air = air = atmosphere._meteorology
         self._sources = check_chemistry(config, air.mesh.grid, air.schemes)

@@ -39,7 +39,7 @@ class OutputConfig(Group):
         None, "above ground, rising, the same for all masts; default: the lowest level", "m", above=0
     )
     mast_interval: float | None = key(None, "between records of masts.nc; default 60", "s", above=0)
-    mast_variables: tuple[str, ...] | None = key(None, "fields of masts.nc; default: those of output.nc")
+    mast_variables: tuple[str, ...] | None = key(None, "of masts.nc; default: the state and surface fields")
 
     def faults(self) -> Iterator[Fault]:
         for name, value in vars(self).items():

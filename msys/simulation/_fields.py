@@ -27,6 +27,11 @@ def selected(fields: Sequence[Variable], config: OutputConfig, key: str) -> list
     return [field for field in fields if not field.constant and (names is None or field.name in names)]
 
 
+def is_at_hand(field: Variable) -> bool:
+    """3-D fields that must first be computed, such as pressure, are too dear for frequent samples."""
+    return field.dims == SURFACE or not callable(field.data)
+
+
 def constant(
     name: str, dims: tuple[str, ...], data: Array, units: str, long_name: str, standard_name: str = ""
 ) -> Variable:

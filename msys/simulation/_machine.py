@@ -20,11 +20,15 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 _BYTES_PER_COLUMN = 48  # each rank holds a few surface fields of the whole domain
 
 
-def memory_needed(grid: GridConfig, bytes_per_cell: float, ranks: int) -> float:
-    """Bytes on one rank."""
+def points_with_halo(grid: GridConfig, ranks: int) -> int:
+    """Of the largest tile."""
     along_x, along_y = layout(grid.nx1, grid.nx2, ranks)
-    cells = (ceil(grid.nx1 / along_x) + 2 * HALO) * (ceil(grid.nx2 / along_y) + 2 * HALO) * (grid.nx3 + 2)
-    return cells * bytes_per_cell + _BYTES_PER_COLUMN * grid.nx1 * grid.nx2
+    return (ceil(grid.nx1 / along_x) + 2 * HALO) * (ceil(grid.nx2 / along_y) + 2 * HALO) * (grid.nx3 + 2)
+
+
+def memory_needed(grid: GridConfig, bytes_per_point: float, ranks: int) -> float:
+    """Bytes on one rank."""
+    return points_with_halo(grid, ranks) * bytes_per_point + _BYTES_PER_COLUMN * grid.nx1 * grid.nx2
 
 
 def memory_limit(neighbours: int) -> float:

@@ -15,7 +15,7 @@ from msys.grid._mesh import inside
 from msys.io._series import Series
 from msys.simulation._averages import Sample, summed
 from msys.simulation._clock import has_reached, next_multiple
-from msys.simulation._fields import constant
+from msys.simulation._fields import constant, is_at_hand
 
 _Stencil = tuple[tuple[np.ndarray, ...], Array]
 
@@ -64,9 +64,10 @@ class Masts:
             raise InputError(config.fault("mast_heights", problem, "keep within these, or change the layers"))
         self._eta = heights / squeeze[:, None]
 
-        air = atmosphere._air
+        air = atmosphere._model.air
         staggered = {"u": (U_FACES, air.u), "v": (V_FACES, air.v), "w": (W_FACES, air.w)}
-        fields = [f for f in fields if f.dims in (SURFACE, ("z", *SURFACE), W_FACES)]
+        if not config.mast_variables:
+            fields = [field for field in fields if is_at_hand(field) or field.name in staggered]
         self._fields = [
             _on_faces(field, *staggered[field.name]) if field.name in staggered else field for field in fields
         ]

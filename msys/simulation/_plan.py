@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import prod
 from typing import Any
 
 from msys._errors import Fault, InputError
 from msys.atmosphere import Atmosphere
-from msys.atmosphere._atmosphere import check_input
+from msys.atmosphere._settings import GROUPS, check_input
 from msys.boundary import Boundary
 from msys.chemistry import Chemistry
+from msys.chemistry._chemistry import check_chemistry
 from msys.config._case import Case
 from msys.grid import Grid
 from msys.grid._ranks import world
@@ -16,7 +18,6 @@ from msys.io._tiles import together
 from msys.simulation import _machine
 from msys.simulation._masts import mast_positions
 
-_ATMOSPHERE_GROUPS = ("atmosphere", "dynamics", "turbulence", "surface", "clouds", "radiation")
 _LEAST_BYTES_PER_CELL = 160
 _BYTES_PER_TRACER = 40
 _BYTES_PER_MEAN = 32
@@ -28,7 +29,7 @@ class Plan:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self._keys = case.keywords(*_ATMOSPHERE_GROUPS)
+        self._keys = case.keywords(*(group.name for group in GROUPS)) | {"start": case.group("run").start}
         self._faults: list[Fault] = []
         ranks, cells = world(), case.group("grid")
         limit = _machine.memory_limit(_machine.neighbours(ranks))
@@ -39,20 +40,23 @@ class Plan:
             self.boundary = self._attempt(partial(Boundary, **case.keywords("boundary")))
             if self.grid and self.boundary:
                 needs = self._attempt(partial(check_input, self.grid, self.boundary, **self._keys))
+                if needs and case.has("chemistry"):
+                    self._attempt(
+                        partial(check_chemistry, case.group("chemistry"), needs.grid, needs.dynamics)
+                    )
             if self.grid:
                 self._attempt(partial(mast_positions, case.group("output"), self.grid))
             if self._faults:
                 raise InputError(*self._faults)
+            per_point = needs.bytes_per_cell * prod(self.grid.shape) / _machine.points_with_halo(cells, 1)
             self.first_guess_dt: float = needs.first_guess_dt
-            self.memory = _machine.memory_needed(
-                cells, needs.bytes_per_cell + self._added_bytes(), ranks.size
-            )
+            self.memory = _machine.memory_needed(cells, per_point + self._added_bytes(), ranks.size)
             _machine.refuse_too_large(cells, self.memory, limit)
 
     def build(self) -> tuple[Atmosphere, Chemistry | None]:
         case = self.case
         with case.located():
-            atmosphere = Atmosphere(self.grid, self.boundary, start=case.group("run").start, **self._keys)
+            atmosphere = Atmosphere(self.grid, self.boundary, **self._keys)
             return atmosphere, Chemistry(atmosphere, **case.keywords("chemistry")) if case.has(
                 "chemistry"
             ) else None

@@ -11,6 +11,7 @@ from msys._variables import CELLS, SURFACE, U_FACES, V_FACES, W_FACES, Array, Va
 from msys.atmosphere import Atmosphere
 from msys.grid._mesh import inside
 from msys.simulation._averages import Sample, summed
+from msys.simulation._fields import is_at_hand
 
 _kernels = Extension("simulation")
 
@@ -30,16 +31,15 @@ class Profiles:
         self._atmosphere, self._mesh = atmosphere, atmosphere._mesh
         grid, tile = self._mesh.grid, self._mesh.tile
         self._shares = (grid.dx[tile.x] / grid.dx.sum(), grid.dy[tile.y] / grid.dy.sum())
-        air = atmosphere._air
+        air = atmosphere._model.air
         self._carried = {name: field for name in _MOMENTS if (field := getattr(air, name)) is not None}
-        # 3-D fields that must first be computed are left out, since they would cost more than all the rest.
         self._plain = [
             field
             for field in fields
             if field.dims[-2:] == SURFACE
             and not field.constant
             and field.name not in (*self._carried, "w")
-            and (field.dims == SURFACE or not callable(field.data))
+            and is_at_hand(field)
         ]
         wanted = [field for field in fields if field.name in self._carried] + self._plain
         self.variables = [replace(field, dims=field.dims[:-2], data=None) for field in wanted]
@@ -59,7 +59,7 @@ class Profiles:
         self.variables = [replace(v, data=np.zeros(self._shape(v))) for v in self.variables]
 
     def sample(self) -> Sample:
-        w = self._atmosphere._air.w
+        w = self._atmosphere._model.air.w
         own = {field.name: self._mean(field.values()) for field in self._plain}
         own["w"] = self._mean(inside(w, W_FACES))
         for name, field in self._carried.items():
@@ -94,6 +94,6 @@ class Profiles:
 
     def _moments(self, field: Array, mean: Array, w_mean: Array, dims: tuple[str, ...]) -> Array:
         sums = np.empty((3, self._mesh.nz + 1))
-        w = self._atmosphere._air.w
+        w = self._atmosphere._model.air.w
         _kernels.level_moments(field, mean, w, w_mean, *self._shares, dims == U_FACES, dims == V_FACES, sums)
         return sums

@@ -26,20 +26,7 @@ if TYPE_CHECKING:
 
 _DEFAULT_SAMPLING = 60.0  # s
 _SWITCHES = {"means": "mean_interval", "profiles": "profile_interval", "masts": "mast_names"}
-_RESERVED = (
-    "time",
-    "time_bounds",
-    "bounds",
-    "crs",
-    "lat",
-    "lon",
-    "x",
-    "y",
-    "z",
-    "x_face",
-    "y_face",
-    "z_face",
-)
+_RESERVED = ("time", "time_bounds", "bounds", "crs", "mast", "characters")
 
 
 class Records:
@@ -54,7 +41,6 @@ class Records:
         tiles: Tiles,
         folder: Path | None,
     ) -> None:
-        _refuse_clashes(fields)
         self._config, self._tiles, self._folder, self._fields = config, tiles, folder, fields
         self.series: dict[str, Series] = {}
         self.averages: list[Averages] = []
@@ -143,9 +129,9 @@ class Records:
 
     def _add(self, name: str, layout: Layout, changing: Sequence[Variable]) -> Series:
         path = self._folder and self._folder / f"{name}.nc"
-        self.series[name] = Series(
-            path, replace(layout, variables=[*layout.variables, *changing]), self._tiles
-        )
+        layout = replace(layout, variables=[*layout.variables, *changing])
+        _refuse_clashes(layout)
+        self.series[name] = Series(path, layout, self._tiles)
         return self.series[name]
 
     def _add_averages(
@@ -179,10 +165,9 @@ def _values(fields: Sequence[Variable]) -> dict[str, Any]:
     return {field.name: field.values() for field in fields}
 
 
-def _refuse_clashes(fields: Sequence[Variable]) -> None:
+def _refuse_clashes(layout: Layout) -> None:
     """Only tracers have names that the user chooses."""
-    names = [field.name for field in fields if not field.constant]
-    taken = [*_RESERVED, "altitude", "surface_altitude", *(field.name for field in fields if field.constant)]
-    if clashes := sorted({name for name in names if name in taken or names.count(name) > 1}):
+    names = [variable.name for variable in layout.variables] + list(_RESERVED)
+    if clashes := sorted({name for name in names if names.count(name) > 1}):
         problem = f"uses {', '.join(clashes)}, which the output needs for something else"
         raise InputError(Fault("chemistry.tracers", problem, "choose another name"))

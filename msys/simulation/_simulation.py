@@ -75,7 +75,9 @@ class Simulation:
                 run.fault("start", "differs from the atmosphere's", "give it to Atmosphere instead")
             )
         run = replace(run, start=atmosphere.start)
-        groups = _groups(run, atmosphere.grid, atmosphere, atmosphere.boundary, chemistry, recording)
+        groups = _groups(
+            run, atmosphere.grid, atmosphere._model.settings, atmosphere.boundary, chemistry, recording
+        )
         _prepare(output, resume, overwrite)
         heading = Layout("msys simulation", run.start, "".join(map(group_text, groups)), ())
         self._assemble(atmosphere, chemistry, run, recording, heading, output, resume, overwrite)
@@ -231,7 +233,7 @@ class Simulation:
     def to_xarray(self, what: str = "state") -> "xarray.Dataset":
         """A copy of the present "state", laid out as output.nc with one record; or all records so far
         of "output", "means", "profiles" or "masts". Under MPI, every rank gets the whole domain."""
-        self.atmosphere._start_up(lambda done, total: None)
+        self.atmosphere._prepare()
         return self._records.to_xarray(what, self.time)
 
     def __repr__(self) -> str:
@@ -271,8 +273,12 @@ class Simulation:
             return
         with self._watch.timing("start-up"):
             self.atmosphere._start_up(progress)
+            self.atmosphere._prepare()
         with self._watch.timing("output"):
-            (self._store.begin(self.time, self._records) if self._store else self._records.begin(self.time))
+            if self._store:
+                self._store.begin(self.time, self._records)
+            else:
+                self._records.begin(self.time)
         self._begun = True
         if self._store and self._store.resumed:
             self._saved_at = self.time
@@ -313,6 +319,7 @@ class Simulation:
             if self.steps % callback.steps == 0 if callback.steps else has_reached(now, due):
                 with timing("callbacks"):
                     callback.function(self)
+                    self.atmosphere._prepare()  # takes up, and checks, what the callback has changed
         with timing("output"):
             self._records.after_step(begin, now)
             if is_cut:
@@ -364,10 +371,5 @@ def _prepare(output: Location | None, resume: bool, overwrite: bool) -> None:
 
 def _groups(*holders: object) -> list[Group]:
     """The configurations among `holders` and their attributes, for the namelist in the output."""
-    found: dict[str, Group] = {}
-    for holder in filter(None, holders):
-        for item in (holder, *vars(holder).values()):
-            for part in item if isinstance(item, list | tuple) else (item,):
-                if isinstance(part, Group):
-                    found.setdefault(part.name, part)
-    return list(found.values())
+    items = (item for holder in filter(None, holders) for item in (holder, *vars(holder).values()))
+    return [item for item in items if isinstance(item, Group)]

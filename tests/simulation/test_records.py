@@ -20,7 +20,7 @@ def box(closure="none", grid=None, **keys):
 
 
 def seconds(dataset, name="time"):
-    return ((dataset[name] - np.datetime64("2020-06-21T12:00")) / np.timedelta64(1, "s")).values.tolist()
+    return ((dataset[name] - np.datetime64("2020-06-21T04:00")) / np.timedelta64(1, "s")).values.tolist()
 
 
 def test_output_follows_the_contract(hill, tmp_path):
