@@ -176,21 +176,24 @@ contains
     type(scales), intent(in) :: level
     logical, intent(in) :: flux_given
     type(profiles), intent(inout) :: found
-    integer, parameter :: passes = 2
     ! Powers are derivatives of logarithms: of the integrals and of `implied` by zeta, of speed^2 by the transfer.
     real(wp), dimension(batch) :: power_m, power_h, power, gust_power, implied, load, next, change
-    integer :: pass
+    integer :: pass, passes
 
     associate (zeta => found%zeta, speed => found%speed, momentum => found%momentum, heat => found%heat)
       if (flux_given) then
         speed = sqrt(max(wind_squared + two_thirds_power(gust_depth * forcing), lowest_speed**2))
         load = -height * forcing / (von_karman**2 * speed**3)
-        zeta = max(load * momentum**3, lowest_zeta)
+        ! The first guess takes psi_m as -3 zeta / (1 - 1.5 zeta).
+        zeta = load * momentum**3
+        zeta = max(zeta * momentum * (1.0_wp - 1.5_wp * zeta) / (momentum - (1.5_wp * momentum + 9.0_wp) * zeta), &
+                   lowest_zeta)
       else
         load = gust_depth * forcing * von_karman**2
         zeta = -height * forcing * momentum**3 / max(wind_squared * momentum * heat + load, 1.0e-30_wp)
         zeta = max(zeta, lowest_zeta)
       end if
+      passes = merge(1, 2, flux_given)
       do pass = 1, passes
         call momentum_integral(zeta, level%to_m, level%log_m, momentum, power_m)
         if (flux_given) then

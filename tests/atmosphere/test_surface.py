@@ -204,7 +204,7 @@ def test_dew_forms_on_dry_soil_and_dry_soil_gives_nothing():
 
 
 def test_constant_deep_soil_restores_the_skin_to_the_steady_balance():
-    bench = Bench("budget", vapour=0.005, deep_soil="constant", deep_soil_temperature=280)
+    bench = Bench("budget", vapour=0.005, soil_moisture=0, deep_soil="constant", deep_soil_temperature=280)
     bench.sky.longwave[...] = 350
     bench.step(600, 200)
     conductance = 1672 * (np.pi / 86400) ** 0.5
