@@ -55,7 +55,7 @@ class Momentum:
             self._filter = ShapiroFilter(mesh, settings.filter_points, config.filter_strength)
         self.projection = None
         if config.pressure_solver != "none":
-            self.projection = Projection(mesh, air.basic.rho, air.basic.per_mass, config)
+            self.projection = Projection(mesh, air.basic.rho, air.basic.per_mass, config, not mesh.sloping)
         # The two earlier tendencies swap roles each step, instead of being copied.
         self._tendencies = np.zeros((2, 3, *self.p2.shape))
         self._newer = np.zeros(())

@@ -1,6 +1,7 @@
 """The schemes as checked functions of plain arrays. Columns have their levels first, the lowest first."""
 
 from msys.kernels._clouds import kessler, relative_humidity, specific_humidity
+from msys.kernels._pressure import project_wind, solve_pressure
 from msys.kernels._radiation import longwave_radiation, shortwave_radiation, solar_position, terrain_horizon
 from msys.kernels._surface import (
     blending_height,
@@ -9,19 +10,25 @@ from msys.kernels._surface import (
     similarity_functions,
     surface_fluxes,
 )
+from msys.kernels._transport import advect, diffuse, shapiro_filter
 from msys.kernels._turbulence import exchange_coefficients, step_tke
 
 __all__ = [
+    "advect",
     "blending_height",
+    "diffuse",
     "exchange_coefficients",
     "force_restore",
     "kessler",
     "longwave_radiation",
+    "project_wind",
     "relative_humidity",
     "roughness_lengths",
+    "shapiro_filter",
     "shortwave_radiation",
     "similarity_functions",
     "solar_position",
+    "solve_pressure",
     "specific_humidity",
     "step_tke",
     "surface_fluxes",

@@ -19,17 +19,23 @@ _kernels = Extension("pressure")
 _vectors = Extension("grid")
 
 
-def scratch_fields(config: DynamicsConfig, sloping: bool) -> int:
-    return 5 + SOLVERS[config.pressure_solver][1] if sloping and config.pressure_solver in SOLVERS else 3
+def scratch_fields(config: DynamicsConfig, iterates: bool) -> int:
+    return 5 + SOLVERS[config.pressure_solver][1] if iterates and config.pressure_solver in SOLVERS else 3
 
 
 class Projection:
-    """`iterations` and `residual` describe the last solve: applications of the operator, and the largest
-    share of its air that a cell would have gained or lost in the step when they stopped."""
+    """`separable` says that ground and density are level, so that the direct solver is exact.
 
-    def __init__(self, mesh: Mesh, rho: Array, per_mass: Array, config: DynamicsConfig) -> None:
+    `iterations` and `residual` describe the last solve: applications of the operator, and the largest
+    share of its air that a cell would have gained or lost in the step when they stopped.
+    """
+
+    def __init__(
+        self, mesh: Mesh, rho: Array, per_mass: Array, config: DynamicsConfig, separable: bool
+    ) -> None:
         self._mesh, self._rho, self._per_mass, self._config = mesh, rho, per_mass, config
-        self._direct = DirectSolver(mesh)
+        self._direct, self._separable = DirectSolver(mesh), separable
+        self._potential, self._inflow, *self._work = mesh.scratch(scratch_fields(config, not separable))
         self.iterations, self.residual = 0, 0.0
         self.follow_ground()
 
@@ -46,22 +52,31 @@ class Projection:
 
         The wind must be known on all faces of the tile's cells; its other halo points become stale.
         """
-        mesh = self._mesh
-        potential, inflow, *work = mesh.scratch(scratch_fields(self._config, mesh.sloping))
-        _kernels.convergence(*mesh.metrics, mesh.sloping, *wind, self._rho, 1.0, inflow)
-        if not mesh.sloping:
-            self._direct.solve(inflow, potential)
-            self.add_gradient(potential, -1.0, wind)
-            return potential
-        self._iterate(potential, inflow, work, dt)
+        inflow = self.convergence(wind)
+        potential = self.solve(inflow, dt)
         self.add_gradient(potential, -1.0, wind)
-        # The level-ground operator carries away what is left exactly, if by slightly wrong paths.
-        # So scalars are conserved and stay uniform to round-off at any tolerance.
-        self._direct.solve(inflow, work[0])
-        mesh.fill_halo(work[0], 1)
-        _kernels.subtract_level_flow(*mesh.metrics, work[0], self._direct.sideways, self._rho, *wind[:2])
-        _kernels.balance_columns(*mesh.metrics, *wind, self._rho)
+        if not self._separable:
+            # The level-ground operator carries away what is left exactly, if by slightly wrong paths.
+            # So scalars are conserved and stay uniform to round-off at any tolerance.
+            metrics, rest = self._mesh.metrics, self._work[0]
+            self._direct.solve(inflow, rest)
+            self._mesh.fill_halo(rest, 1)
+            _kernels.subtract_level_flow(*metrics, rest, self._direct.sideways, self._rho, *wind[:2])
+            _kernels.balance_columns(*metrics, *wind, self._rho)
         return potential
+
+    def convergence(self, wind: Wind) -> Array:
+        """Each cell's net inflow in kg/s, in a scratch field."""
+        _kernels.convergence(*self._mesh.metrics, self._mesh.sloping, *wind, self._rho, 1.0, self._inflow)
+        return self._inflow
+
+    def solve(self, inflow: Array, dt: float) -> Array:
+        """The potential whose downhill flow carries the inflow away. Iteration leaves the rest in `inflow`."""
+        if self._separable:
+            self._direct.solve(inflow, self._potential)
+        else:
+            self._iterate(self._potential, inflow, self._work, dt)
+        return self._potential
 
     def add_gradient(self, potential: Array, factor: float, wind: Wind, accumulate: bool = True) -> None:
         self._mesh.fill_halo(potential, 1)
@@ -73,7 +88,7 @@ class Projection:
 
         def apply(field: Array, outflow: Array) -> None:
             self.add_gradient(field, -1.0, downhill, accumulate=False)
-            _kernels.convergence(*mesh.metrics, True, *downhill, self._rho, -1.0, outflow)
+            _kernels.convergence(*mesh.metrics, mesh.sloping, *downhill, self._rho, -1.0, outflow)
 
         def dots(*pairs: tuple[Array, Array]) -> list[float]:
             return list(mesh.ranks.sum([_vectors.dot(*pair) for pair in pairs]))
