@@ -101,7 +101,7 @@ def test_times(spelling, meant):
         ("&grid nx1=2.5 /", "whole number"),
         ("&grid nx1(1)=2 /", "is not a list"),
         ("&grid dx(0)=2 /", "has no element (0)"),
-        ("&grid nx1=3 dx(2:3)=1,1 /", "no value for element 1"),
+        ("&grid nx1=3 dx(2:3)=1.,1. /", "no value for element 1"),
         ("&grid nx1=3 dx(1:2)=1.,1.,1. /", "has 3 values, but takes 2"),
         ("&grid dx=0*5. /", "repeat count of 0"),
         ("&grid dx=99999999999999999999*5. /", "too many values"),
