@@ -42,6 +42,7 @@ def start_up(model: Model, progress: Progress) -> None:
     _hold_scalars(model)
     for step in range(1, steps + 1):
         _move_ground(model, terrain if step == steps else plain + (terrain - plain) * step / steps)
+        model.refresh_scalars()  # theta_v must follow its basic state before it drives the wind
         _adiabatic_step(model)
         progress(step, steps)
 
