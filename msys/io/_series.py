@@ -4,7 +4,7 @@ The classic format is chosen over HDF5 because it takes no locks, so that it can
 run goes on, and because a process killed while writing cannot spoil the earlier records.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import count
 from math import prod
@@ -28,7 +28,7 @@ _memory_names = count()
 
 
 class Series:
-    """Lives in memory if `path` is None. All methods but `to_xarray` are collective."""
+    """Lives in memory if `path` is None. All methods but `extend` and `to_xarray` are collective."""
 
     def __init__(self, path: Path | None, layout: Layout, tiles: Tiles) -> None:
         self._path, self._layout, self._tiles = path, layout, tiles
@@ -41,8 +41,7 @@ class Series:
         self, time: float, variables: Sequence[Variable], begin: float = 0.0, replace: bool = False
     ) -> None:
         """Add a record, or `replace` the last. `begin` is the start of the span that it covers."""
-        if not self._exists:
-            self._create()
+        self.create()
         record = len(self.times) - replace
         try:
             self._tiles.on_root(self._open)
@@ -52,6 +51,19 @@ class Series:
         finally:
             self._close()
         self.times[record:] = [time]
+
+    def extend(self, times: Sequence[float], records: Sequence[Mapping[str, Array]]) -> None:
+        """Add small records that rank 0 holds whole, without a message. The file must exist."""
+        span = slice(len(self.times), len(self.times) + len(times))
+        if self._tiles.root and times:
+            try:
+                self._open()
+                for name in records[0]:
+                    self._store(name, (), (span,), np.array([record[name] for record in records]))
+                self._file["time"][span] = times
+            finally:
+                self._close()
+        self.times += times
 
     def check_resumable(self) -> None:
         """Refuse an existing file that this layout's records do not fit."""
@@ -74,7 +86,10 @@ class Series:
         dataset.set_close(None)
         return dataset
 
-    def _create(self) -> None:
+    def create(self) -> None:
+        """Unless the file exists."""
+        if self._exists:
+            return
         unfinished = self._path and self._path.with_name(self._path.name + ".partial")
         try:
             self._tiles.on_root(partial(self._define, unfinished))

@@ -14,9 +14,10 @@ from msys.grid import Grid
 from msys.grid._mesh import inside
 from msys.io._series import Series
 from msys.simulation._averages import Sample, summed
-from msys.simulation._clock import has_reached, next_multiple
+from msys.simulation._clock import has_reached, next_multiple, slack
 from msys.simulation._fields import constant, is_at_hand
 
+_BATCH = 60  # records; opening the file costs more than a small step
 _Stencil = tuple[tuple[np.ndarray, ...], Array]
 
 
@@ -107,12 +108,12 @@ class Masts:
             own[field.name] = np.where(weights > 0, values[points] * weights, 0.0).sum(axis=-1)
         return summed(own, self._mesh.ranks) if own else own
 
-    def record(self, sample: Sample) -> list[Variable]:
+    def completed(self, sample: Sample) -> Sample:
         if self._rotation is not None:
             u, v = sample["u"], sample["v"]
             direction = (270 - np.degrees(np.arctan2(v, u)) - self._rotation) % 360
             sample = sample | {"wind_speed": np.hypot(u, v), "wind_direction": direction}
-        return [replace(variable, data=sample[variable.name]) for variable in self.variables]
+        return sample
 
     def _corners(self, dims: tuple[str, ...]) -> _Stencil:
         """Whole-domain rows and columns of the four points around each mast, on (mast, 4)."""
@@ -140,15 +141,25 @@ class Masts:
 
 
 class MastSeries:
-    """Samples just before and after each step that passes a record's time, so it keeps no state."""
+    """Samples just before and after each step that passes a record's time, so a checkpoint needs nothing of it."""
 
     def __init__(self, masts: Masts, series: Series, interval: float) -> None:
         self.series = series
         self._masts, self._interval = masts, interval
         self._before: Sample = {}
+        self._waiting: dict[float, Sample] = {}
 
     def begin(self, time: float) -> None:
-        self.series.write(time, self._masts.record(self._masts.sample()))
+        self.series.create()
+        self._add(time, self._masts.sample())
+
+    def rewind(self, time: float) -> None:
+        self.series.rewind(time + slack(time))
+        self.series.create()
+
+    def flush(self) -> None:
+        waiting, self._waiting = self._waiting, {}
+        self.series.extend(list(waiting), list(waiting.values()))
 
     def before_step(self, begin: float, end: float) -> None:
         if not has_reached(next_multiple(begin, self._interval), end):
@@ -162,8 +173,13 @@ class MastSeries:
             if not has_reached(moment, end):
                 share = (moment - begin) / (end - begin)
                 sample = {name: old + share * (after[name] - old) for name, old in self._before.items()}
-            self.series.write(moment, self._masts.record(sample))
+            self._add(moment, sample)
             moment = next_multiple(moment, self._interval)
+
+    def _add(self, time: float, sample: Sample) -> None:
+        self._waiting[time] = self._masts.completed(sample)
+        if len(self._waiting) >= _BATCH:
+            self.flush()
 
 
 def _on_faces(field: Variable, dims: tuple[str, ...], with_halo: Array) -> Variable:

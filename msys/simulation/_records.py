@@ -16,7 +16,7 @@ from msys.io._cf import Layout
 from msys.io._series import Series
 from msys.io._tiles import Tiles
 from msys.simulation._averages import Averages, Sample
-from msys.simulation._clock import has_reached, next_multiple, slack
+from msys.simulation._clock import has_reached, next_multiple
 from msys.simulation._fields import levels, map_constants, selected
 from msys.simulation._masts import Masts, MastSeries
 from msys.simulation._profiles import Profiles
@@ -87,7 +87,7 @@ class Records:
                 averages.begin(time)
             averages.rewind()
         if self._masts:
-            self._masts.series.rewind(time + slack(time))
+            self._masts.rewind(time)
 
     def before_step(self, begin: float, end: float) -> None:
         if self._masts:
@@ -105,6 +105,12 @@ class Records:
         self._write_snapshot(time)
         for averages in self.averages:
             averages.write_unfinished(time)
+        self.flush()
+
+    def flush(self) -> None:
+        """Needs no other rank, so it also serves after an error."""
+        if self._masts:
+            self._masts.flush()
 
     def to_xarray(self, what: str, time: float) -> "xarray.Dataset":
         if what == "state":
@@ -114,6 +120,7 @@ class Records:
             )
             series.write(time, changing)
         elif what in self.series:
+            self.flush()
             series = self.series[what]
             if not series.times:
                 raise InputError(Fault("what", f"'{what}' has no record yet", "run the simulation further"))
@@ -151,6 +158,7 @@ class Records:
         series = self.series.get("output")
         if series and not (series.times and has_reached(series.times[-1], time)):
             series.write(time, self._snapshot)
+            self.flush()
 
 
 def _placeholder(field: Variable, mesh: Mesh) -> Variable:

@@ -263,6 +263,7 @@ class Simulation:
             if isinstance(error, Exception):
                 with suppress(OSError):
                     self._log(f"error: {error}")
+                    self._records.flush()
             raise
         finally:
             if close:

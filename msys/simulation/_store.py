@@ -77,6 +77,7 @@ class Store:
         self._checkpoint.prepare(header, [*state, *(v for part in records.averages for v in part.state())])
 
     def commit_checkpoint(self, records: Records) -> None:
+        records.flush()
         self._checkpoint.commit([self.folder.path / f"{name}.nc" for name in records.series])
 
 
