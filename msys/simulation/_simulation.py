@@ -285,7 +285,6 @@ class Simulation:
             self._saved_at = self.time
         elif self._recording.checkpoint_interval:
             self._save()
-        self._watch.forget_kernels()
         self._first_step = self.steps
 
     def _advance(self, end: float) -> float:

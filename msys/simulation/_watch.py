@@ -3,7 +3,7 @@
 import signal
 import sys
 import threading
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
@@ -14,6 +14,7 @@ from tqdm import tqdm
 from msys._fortran import seconds
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+_STEPPING = ("atmosphere", "chemistry")
 _LINE_SECONDS = 30.0
 _SMALLEST_SHARE = 0.005
 
@@ -69,36 +70,37 @@ class Stopwatch:
     """Wall time by part of the run, and the kernels' time within the steps."""
 
     def __init__(self) -> None:
-        self._parts: Counter[str] = Counter()
-        self._elsewhere: Counter[str] = Counter(seconds)
+        self._parts: defaultdict[str, float] = defaultdict(float)
+        self._elsewhere = defaultdict(float, seconds)  # of the kernels
 
     @contextmanager
     def timing(self, part: str) -> Iterator[None]:
-        began = perf_counter()
+        began, before = perf_counter(), dict(seconds)
         yield
-        self._parts[part] += perf_counter() - began  # type: ignore[assignment]
-
-    def forget_kernels(self) -> None:
-        self._elsewhere = Counter(seconds)
+        self._parts[part] += perf_counter() - began
+        if part not in _STEPPING and seconds != before:
+            for name, spent in seconds.items():
+                self._elsewhere[name] += spent - before.get(name, 0.0)
 
     def report(self, steps: int, cells: int) -> str:
-        kernels = Counter(seconds) - self._elsewhere
+        kernels = Counter(seconds) - Counter(self._elsewhere)
         total = sum(self._parts.values()) or 1.0
-        stepping = self._parts["atmosphere"] + self._parts["chemistry"]
+        stepping = sum(self._parts[part] for part in _STEPPING)
         rows = [(name, spent) for name, spent in self._parts.items() if spent]
         rows.append(("", 0))
         families: Counter[str] = Counter()
         for name, spent in kernels.items():
             families[name.partition(".")[0]] += spent
         for family, spent in families.most_common():
+            if spent < 1e-9:
+                continue
             rows.append((f"{family} kernels", spent))
             rows += [
                 (f"  {name.partition('.')[2]}", own)
                 for name, own in kernels.most_common()
                 if name.startswith(f"{family}.") and own > _SMALLEST_SHARE * total
             ]
-        in_steps = sum(spent for family, spent in families.items() if family != "simulation")
-        rows.append(("Python, libraries and MPI in steps", max(stepping - in_steps, 0)))
+        rows.append(("Python, libraries and MPI in steps", max(stepping - kernels.total(), 0)))
         lines = [
             f"{name:<36}{spent:9.2f} s {100 * spent / total:5.1f} %" if name else "" for name, spent in rows
         ]
