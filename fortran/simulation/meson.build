@@ -1,1 +1,1 @@
-extensions += {'simulation': files('moments.f90')}
+extensions += {'simulation': files('moments.f90', 'subgrid_flux.f90')}

@@ -149,9 +149,6 @@ class Atmosphere:
     def _variables(self) -> list[Variable]:
         return _diagnostics.diagnostics(self._model) + self._model.variables()
 
-    def _subgrid_fluxes(self) -> dict[str, Array]:
-        return _diagnostics.subgrid_fluxes(self._model)
-
     def _restore(self) -> None:
         self._started = True
         self._model.restore()

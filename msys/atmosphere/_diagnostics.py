@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from msys._fortran import Extension
-from msys._variables import CELLS, SURFACE, W_FACES, Array, Variable
+from msys._variables import CELLS, SURFACE, Array, Variable
 from msys.atmosphere._model import Model
 from msys.boundary._wind_sides import STAGGERING
 from msys.grid._mesh import inside
@@ -65,30 +65,6 @@ def hydrostatic_pressure(model: Model) -> Array:
 
 def dynamic_pressure(model: Model) -> Array:
     return inside(model.momentum.p2) * inside(model.air.basic.rho)
-
-
-def subgrid_fluxes(model: Model) -> dict[str, Array]:
-    """Upward kinematic fluxes on the w faces of each column. Slopes of the levels are left out."""
-    air, mesh, layer, exchange = model.air, model.mesh, model.surface.layer, model.closure.exchange
-    squeeze = 1 - inside(mesh.ground, SURFACE) / mesh.grid.top
-    gaps = np.diff(mesh.grid.z)[:, None, None] * squeeze
-    fields = {"u": centred_wind(model, 0), "v": centred_wind(model, 1), "theta": inside(air.theta)}
-    grounds = {"theta": layer.heat, "vapour": layer.vapour}
-    if air.vapour is not None:
-        fields["vapour"] = inside(air.vapour)
-    fluxes = {}
-    for name, values in fields.items():
-        flux = fluxes[name] = np.zeros((mesh.nz + 1, mesh.ny, mesh.nx))
-        if ground := grounds.get(name):
-            flux[0] = inside(ground.constant, SURFACE) - inside(ground.velocity, SURFACE) * values[0]
-        else:
-            flux[0] = -inside(layer.drag, SURFACE) * values[0]
-        if exchange:
-            coefficient = inside(exchange.scalar if ground else exchange.momentum, W_FACES)
-            flux[1:-1] = coefficient[1:-1] * (values[:-1] - values[1:]) / gaps
-            if ground and exchange.counter_gradient is not None:
-                flux[1:-1] += inside(exchange.counter_gradient, W_FACES)[1:-1] * flux[0]
-    return fluxes
 
 
 def _geographic_wind(model: Model, axis: int) -> Array:

@@ -28,8 +28,8 @@ def selected(fields: Sequence[Variable], config: OutputConfig, key: str) -> list
 
 
 def is_at_hand(field: Variable) -> bool:
-    """3-D fields that must first be computed, such as pressure, are too dear for frequent samples."""
-    return field.dims == SURFACE or not callable(field.data)
+    """What must first be computed from whole columns, such as pressure, is too dear for frequent samples."""
+    return not callable(field.data) or (field.dims == SURFACE and field.name != "boundary_layer_height")
 
 
 def constant(

@@ -40,6 +40,7 @@ class Profiles:
             and not field.constant
             and field.name not in (*self._carried, "w")
             and is_at_hand(field)
+            and not field.name.endswith(("_2m", "_10m"))  # they would double the cost of a sample
         ]
         wanted = [field for field in fields if field.name in self._carried] + self._plain
         self.variables = [replace(field, dims=field.dims[:-2], data=None) for field in wanted]
@@ -64,8 +65,7 @@ class Profiles:
         own["w"] = self._mean(inside(w, W_FACES))
         for name, field in self._carried.items():
             own[name] = self._mean(inside(field, _MOMENTS[name][0]))
-        for name, flux in self._atmosphere._subgrid_fluxes().items():
-            own[f"{name}_flux_subgrid"] = self._mean(flux)
+            own[f"{name}_flux_subgrid"] = self._subgrid_flux(name)
         found = summed(own, self._mesh.ranks)
 
         own = {"w": self._moments(w, found["w"], found["w"], W_FACES)}
@@ -91,6 +91,28 @@ class Profiles:
             for share, count in zip(self._shares, values.shape[:-3:-1], strict=True)
         )
         return np.asarray(values @ along_x @ along_y)
+
+    def _subgrid_flux(self, name: str) -> Array:
+        model, mesh = self._atmosphere._model, self._mesh
+        field, dims = self._carried[name], _MOMENTS[name][0]
+        layer, exchange, lowest = model.surface.layer, model.closure.exchange, inside(field, dims)[0]
+        if dims == CELLS:
+            ground = layer.heat if name == "theta" else layer.vapour
+            at_ground = inside(ground.constant, SURFACE) - inside(ground.velocity, SURFACE) * lowest
+        else:
+            centred = lowest[:, 1:] + lowest[:, :-1] if dims == U_FACES else lowest[1:] + lowest[:-1]
+            at_ground = -inside(layer.drag, SURFACE) * centred / 2
+        flux = np.zeros(mesh.nz + 1)
+        flux[0] = self._mean(at_ground)
+        if exchange:
+            coefficient = exchange.scalar if dims == CELLS else exchange.momentum
+            offsets = dims == U_FACES, dims == V_FACES
+            _kernels.gradient_flux(
+                *mesh.metrics, field, model.air.w, coefficient, *self._shares, *offsets, flux
+            )
+            if dims == CELLS and exchange.counter_gradient is not None:
+                flux[1:-1] += self._mean(inside(exchange.counter_gradient, W_FACES)[1:-1] * at_ground)
+        return flux
 
     def _moments(self, field: Array, mean: Array, w_mean: Array, dims: tuple[str, ...]) -> Array:
         sums = np.empty((3, self._mesh.nz + 1))

@@ -98,10 +98,21 @@ def test_moments_of_the_shortest_waves_lose_nothing():
     assert np.allclose(sample["u_flux_resolved"], inner * 0.4 / 2)
 
 
-def test_the_heat_flux_profile_explains_the_warming():
+def test_subgrid_fluxes_follow_the_gradients_in_metres():
+    grid = msys.Grid(nx1=8, nx2=6, nx3=6, dx=100.0, dz=50.0, terrain=np.full((6, 8), 60.0))
+    air = box("constant", grid, k_constant=3.0, dtheta_dz=0.01)
+    air.v[...] = 0.02 * grid.altitude[:, :1]
+    sample = msys.Simulation(air, profile_interval=10.0)._records.averages[0]._sample()
+    assert np.allclose(sample["v_flux_subgrid"][1:-1], -3 * 0.02)
+    assert np.allclose(sample["theta_flux_subgrid"][1:-1], -3 * 0.01)
+    assert np.allclose(sample["u_flux_subgrid"], 0)
+
+
+@pytest.mark.parametrize("closure", ["mixing_length", "troen_mahrt"])
+def test_the_heat_flux_profile_explains_the_warming(closure):
     grid = msys.Grid(nx1=1, nx2=1, nx3=20, dz=25.0)
-    air = box("mixing_length", grid, heat_flux=0.1, ug=5.0, constant_density=True)
-    sim = msys.Simulation(air, duration=600.0, dt=2.0, profile_interval=600.0, sample_interval=0.0)
+    air = box(closure, grid, heat_flux=0.1, ug=5.0, constant_density=True)
+    sim = msys.Simulation(air, duration=600.0, dt=5.0, profile_interval=600.0, sample_interval=0.0)
     before = air.theta[:, 0, 0].copy()
     sim.run()
     flux = sim.to_xarray("profiles").theta_flux[0].values
