@@ -147,7 +147,8 @@ class Moisture:
                 Variable("liquid_water_path", SURFACE, lambda: self._column_sum(cloud), "kg m-2",
                          "cloud water in the column", "atmosphere_mass_content_of_cloud_liquid_water", True),
                 surface("rain_rate", self._sky.rain, "kg m-2 s-1", "rain at the ground", "rainfall_flux"),
-                surface("precipitation", self._fallen, "kg m-2", "rain since the start", "precipitation_amount"),
+                surface("precipitation", self._fallen, "kg m-2", "rain since the start",
+                        "precipitation_amount"),
                 surface("heat_from_condensation", self._latent_heat, "J m-2",
                         "cp theta that changes of phase have given to the column since the start"),
             ]  # fmt: skip

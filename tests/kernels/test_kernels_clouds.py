@@ -121,8 +121,8 @@ def test_one_saturated_cell_in_a_clear_row_is_found():
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("vapour", 8.0), ("rain", np.nan), ("dz", [1, 2, 3]), ("dz", 0), ("dt", -1), ("dt", [1, 2]), ("rho", "x"),
-     ("theta", 290), ("theta", []), ("cloud", np.ma.masked_all(2)), ("pressure", 1j)],
+    [("vapour", 8.0), ("rain", np.nan), ("dz", [1, 2, 3]), ("dz", 0), ("dt", -1), ("dt", [1, 2]),
+     ("rho", "x"), ("theta", 290), ("theta", []), ("cloud", np.ma.masked_all(2)), ("pressure", 1j)],
 )  # fmt: skip
 def test_bad_arguments_are_named(name, value):
     arguments = {

@@ -123,7 +123,8 @@ def test_thick_cloud_is_black_and_cools_at_its_top():
 def test_isothermal_air_under_a_black_cloud_is_in_balance(temperature, vapour, emissivity):
     fluxes = longwave_radiation(
         np.full(6, temperature), vapour, [0, 0, 0, 0, 0.01, 0.01],
-        pressure=9e4, rho=1, dz=[1e-3, 1, 30, 500, 100, 100], surface_temperature=temperature, emissivity=emissivity,
+        pressure=9e4, rho=1, dz=[1e-3, 1, 30, 500, 100, 100],
+        surface_temperature=temperature, emissivity=emissivity,
     )  # fmt: skip
     np.testing.assert_allclose([fluxes.up[:5], fluxes.down[:5]], SIGMA * temperature**4, rtol=1e-12)
 

@@ -14,7 +14,7 @@ SOURCES = ("surface", "condensation", "radiation")
 def check():
     simulation = msys.Simulation.from_namelist("warm_rain")
     states = [simulation.to_xarray().isel(time=0)]
-    simulation.add_callback(lambda sim: states.append(sim.to_xarray().isel(time=0)), interval=120.0)
+    simulation.add_callback(lambda sim: states.append(sim.to_xarray().isel(time=0)), interval=60.0)
     simulation.run()
     first, last = states[0], states[-1]
     mass = first.rho0.values * simulation.grid.dz[:, None, None]
@@ -38,16 +38,22 @@ def check():
     yield Figure("Least water content, kg/kg", least, "not negative", 0, 1)
 
     z = simulation.grid.z
-    base, adiabatic = _parcel(first, z)
-    liquid = np.array([(s.cloud_water + s.rain_water).max(("y", "x")) for s in states])
+    base, neutral, overshoot, adiabatic = _parcel(first, z)
+    liquid = np.array([s.cloud_water.max(("y", "x")) for s in states])
     growing = liquid[: np.argmax(mean("precipitation") > 1e-6)]
     low = z < 2000
     share = (growing.max(axis=0)[low] / np.maximum(adiabatic[low], 1e-3)).max()
     yield Figure(
-        "Most liquid in the growing cloud, share of adiabatic", share, "below 1, by entrainment", 0.5, 1.05
+        "Most cloud water in the growing cloud, share of adiabatic",
+        share,
+        "below 1, by entrainment",
+        0.5,
+        1.05,
     )
-    cloudy = np.array([s.cloud_water.max(("y", "x")) for s in states]).max(axis=0) > 1e-5
-    yield Figure("Cloud top, m", z[cloudy].max(), "in the inversion, 3300 to 4300", 3300, 4300)
+    cloudy = liquid.max(axis=0) > 1e-5
+    yield Figure(
+        "Cloud top, m", z[cloudy].max(), "parcel: neutral level to end of overshoot", neutral, overshoot
+    )
     lowest = z[growing.max(axis=0) > 1e-5].min()
     yield Figure(
         "Cloud base, m", lowest, f"{base:.0f}, condensation level of surface air", base - 150, base + 250
@@ -57,8 +63,8 @@ def check():
 
 
 def _parcel(state, z):
-    """Condensation level and liquid water of the lowest air, from textbook formulae (Bolton 1980)."""
-    theta, vapour = (float(state[name][0, 0, 0]) for name in ("theta", "specific_humidity"))
+    """Lifts the lowest air: its condensation level, neutral level, greatest height and liquid water."""
+    theta, vapour = (float(state[name][0].median()) for name in ("theta", "specific_humidity"))
     start = theta * 1.01325 ** (R_DRY / CP)
 
     def saturation(temperature, pressure):
@@ -74,12 +80,16 @@ def _parcel(state, z):
     fine = np.arange(0, z[-1], 5.0)
     path = solve_ivp(lapse, (0, z[-1]), (start, 101325.0), t_eval=fine, max_step=10).y
     liquid = np.maximum(vapour - saturation(*path), 0)
-    return fine[np.argmax(liquid > 0)], np.interp(z, fine, liquid)
+    around = (state.theta * (1 + 0.608 * state.specific_humidity)).median(("y", "x"))
+    own = path[0] * (1e5 / path[1]) ** (R_DRY / CP) * (1 + 0.608 * (vapour - liquid))
+    buoyancy = own / np.interp(fine, z, around) - 1
+    neutral, overshoot = fine[buoyancy > 0].max(), fine[np.cumsum(buoyancy) > 0].max()
+    return fine[np.argmax(liquid > 0)], neutral, overshoot, np.interp(z, fine, liquid)
 
 
 def _plot(states, mean, heat):
     figure, axes = plt.subplots(2, 3, figsize=(13, 7), layout="constrained")
-    minutes = 2 * np.arange(len(states))
+    minutes = np.arange(len(states))
     x, z = states[0].x / 1e3, states[0].z / 1e3
     peak = int(np.argmax(mean("rain_rate")))
     for axis, index in zip(axes[0], (peak // 2, 3 * peak // 4, peak), strict=True):
@@ -91,7 +101,7 @@ def _plot(states, mean, heat):
     figure.colorbar(shade, ax=axes[0], label="cloud water, g/kg")
     for axis, state, name, title in (
         (axes[1, 0], states[peak], "shortwave_down", f"Sunlight at {minutes[peak]} min, W/m²"),
-        (axes[1, 1], states[-1], "precipitation", "Rain after an hour, mm"),
+        (axes[1, 1], states[-1], "precipitation", "Rain at the end, mm"),
     ):
         figure.colorbar(axis.pcolormesh(x, x, state[name]), ax=axis)
         axis.set(title=title, xlabel="x, km", ylabel="y, km")

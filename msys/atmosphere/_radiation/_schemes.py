@@ -42,9 +42,9 @@ class Radiation(ABC):
         sky = self._sky
         listed = [
             Variable("shortwave_down", SURFACE, inside(sky.shortwave, SURFACE), "W m-2",
-                     "sunlight on the sloping ground", "surface_downwelling_shortwave_flux_in_air", True, True),
+                     "sunlight on the ground", "surface_downwelling_shortwave_flux_in_air", True, True),
             Variable("longwave_down", SURFACE, inside(sky.longwave, SURFACE), "W m-2",
-                     "long-wave flux from the sky", "surface_downwelling_longwave_flux_in_air", True, True),
+                     "long-wave from the sky", "surface_downwelling_longwave_flux_in_air", True, True),
             Variable("cos_zenith", SURFACE, inside(sky.cos_zenith, SURFACE), "1",
                      "cosine of the sun's zenith angle, 0 at night", output=True, restart=True),
         ]  # fmt: skip
@@ -81,7 +81,7 @@ class TwoStream(Radiation):
         super().__init__(config, air, ground, sky, start)
         mesh, profile = air.mesh, air.basic.profile
         self._interval = _given(config.radiation_interval, 60.0)
-        self._calculated = np.array(-np.inf)  # s, when the heating was last found
+        self._calculated = np.array(-self._interval)  # s, when the heating was last found
         self._heating = np.zeros((mesh.nz, mesh.ny, mesh.nx))  # K/s
         self._column_heating, self._heat = np.zeros((2, mesh.ny, mesh.nx))  # W/m2, J/m2
         self._paths = np.zeros((2, mesh.ny, mesh.nx))
@@ -92,8 +92,8 @@ class TwoStream(Radiation):
         )
 
     def start(self) -> None:
-        self._calculated[...] = -np.inf
         super().start()
+        self._calculated[...] = -self._interval  # the fields may be changed before the first step
 
     def step(self, time: float, dt: float) -> None:
         sky = self._sky
@@ -113,7 +113,8 @@ class TwoStream(Radiation):
             Variable("radiative_heating", CELLS, self._heating, "K s-1", "change of theta by radiation",
                      output=True, restart=True),
             Variable("heat_from_radiation", SURFACE, self._heat, "J m-2",
-                     "cp theta that radiation has given to the column since the start", output=True, restart=True),
+                     "cp theta that radiation has given to the column since the start",
+                     output=True, restart=True),
             Variable("radiation_time", (), self._calculated, "s", restart=True),
             Variable("radiation_column_heating", SURFACE, self._column_heating, "W m-2", restart=True),
             Variable("radiation_vapour_path", SURFACE, self._paths[0], "kg m-2", restart=True),
