@@ -20,7 +20,7 @@ _MOMENTS = {
     "u": (U_FACES, "m2 s-2", "m2 s-2"),
     "v": (V_FACES, "m2 s-2", "m2 s-2"),
     "theta": (CELLS, "K2", "K m s-1"),
-    "vapour": (CELLS, "1", "m s-1"),
+    "specific_humidity": (CELLS, "1", "m s-1"),
 }
 
 
@@ -32,7 +32,8 @@ class Profiles:
         grid, tile = self._mesh.grid, self._mesh.tile
         self._shares = (grid.dx[tile.x] / grid.dx.sum(), grid.dy[tile.y] / grid.dy.sum())
         air = atmosphere._model.air
-        self._carried = {name: field for name in _MOMENTS if (field := getattr(air, name)) is not None}
+        carried = {"u": air.u, "v": air.v, "theta": air.theta, "specific_humidity": air.vapour}
+        self._carried = {name: field for name, field in carried.items() if field is not None}
         self._plain = [
             field
             for field in fields

@@ -11,10 +11,11 @@ from msys._variables import Array
 from msys.io._plot._results import WIND_SPEED, Results, Track
 
 INK = "#26303a"
-_LAND = colors.LinearSegmentedColormap.from_list("land", ["#8fae8b", "#bccaa0", "#e2dab8", "#f6f1e6"])
+_LAND = colors.LinearSegmentedColormap.from_list("land", ["#b4cdaa", "#cdd8b0", "#e4dab8", "#f1e9dc"])
 _PLUME_SHADES = colormaps["inferno_r"](np.linspace(0.1, 0.85, 256))
 _PLUME_SHADES[:, 3] = np.interp(np.arange(256), [0, 60, 255], [0.0, 0.8, 0.95])
 _PLUME = colors.ListedColormap(_PLUME_SHADES)
+_BACKDROP = colors.LinearSegmentedColormap.from_list("backdrop", ["#5b93c4", "#fbfbf9", "#6fae7d"])
 _PLUME_DECADES = 3
 _FINE_POINTS = 700
 _OUTLINE = [patheffects.withStroke(linewidth=2.5, foreground="white")]
@@ -40,20 +41,32 @@ class Painter:
         axes.set_title(title, loc="left")
 
     def relief(self, axes: Any) -> None:
-        ground = self._refined(self.results.ground)
-        dx, dy = 2 * self._x_face[-1] / ground.shape[1], 2 * self._y_face[-1] / ground.shape[0]
-        north, east = np.gradient(ground, dy, dx)
-        lit = (east - north) / (np.percentile(np.hypot(east, north), 98) or 1.0)  # the sun in the north-west
-        tint = _LAND(colors.Normalize()(ground))[..., :3]
-        self._image(axes, np.clip(tint * (0.9 + 0.2 * np.tanh(lit)[..., None]), 0, 1))
+        tint = _LAND(colors.Normalize()(self._refined(self.results.ground)))[..., :3]
+        self._image(axes, tint)
+        self._sunlight(axes, 0.5)
 
-    def shade_map(self, axes: Any, name: str, cut: Cut, where: str) -> None:
-        edges = self._x_face / self._metres, self._y_face / self._metres
-        shading = axes.pcolormesh(*edges, cut(self.record), rasterized=True, **self._style(name, cut, where))
+    def shade_map(self, axes: Any, name: str, cut: Cut, where: str, smooth: bool = False) -> None:
+        """Cell by cell with contours of the ground, or `smooth` with its relief."""
+        values, style = cut(self.record), self._style(name, cut, where)
+        if smooth:
+            shading = self._image(axes, self._refined(values), **style)
+            self._sunlight(axes, 0.25)
+        else:
+            edges = self._x_face / self._metres, self._y_face / self._metres
+            shading = axes.pcolormesh(*edges, values, rasterized=True, **style)
+            if self.results.sloping:
+                centres = self.results.x / self._metres, self.results.y / self._metres
+                axes.contour(*centres, self.results.ground, 6, colors=INK, linewidths=0.35, alpha=0.45)
         self._bar(axes, shading, self.results.label(name))
-        if self.results.sloping and self.results.kind == "volume":
-            centres = self.results.x / self._metres, self.results.y / self._metres
-            axes.contour(*centres, self.results.ground, 6, colors=INK, linewidths=0.35, alpha=0.45)
+
+    def _sunlight(self, axes: Any, strength: float) -> None:
+        """Lightens the slopes that face north-west and darkens the others."""
+        if self.results.sloping:
+            north, east = np.gradient(self._refined(self.results.ground))
+            lit = np.tanh((east - north) / (np.percentile(np.hypot(east, north), 97) or 1.0))
+            veil = np.where(lit[..., None] > 0, (1.0, 1.0, 0.96, 0.0), (0.1, 0.14, 0.2, 0.0))
+            veil[..., 3] = strength * np.abs(lit)
+            self._image(axes, veil)
 
     def plume_map(self, axes: Any, name: str) -> None:
         def cut(record: int) -> Array:
@@ -93,7 +106,7 @@ class Painter:
             )
 
     def section(
-        self, axes: Any, name: str, track: Track, top: float, title: str, cut: Cut | None = None
+        self, axes: Any, name: str, track: Track, top: float, title: str, cut: Cut | None = None, pale: bool = False
     ) -> None:
         """`name` in colour, or `cut` under that label, with isentropes and the ground."""
         results = self.results
@@ -101,6 +114,8 @@ class Painter:
         shown = altitude <= max(top, altitude[1].max())
         values = cut or (lambda record: results.along(results.centred(name, record), track))
         style = self._style(name, lambda record: values(record)[shown[1:-1] | shown[:-2]], "section")
+        if pale:
+            style["cmap"] = _BACKDROP
         shading = axes.pcolormesh(
             distance, altitude, _to_walls(values(self.record)), shading="gouraud", rasterized=True, **style
         )
@@ -136,7 +151,7 @@ class Painter:
             )
 
     def cloud_outline(self, axes: Any, track: Track) -> None:
-        values = _to_walls(self.results.along(self.results.read("cloud", self.record), track))
+        values = _to_walls(self.results.along(self.results.read("cloud_water", self.record), track))
         if values.max() > 1e-5:
             axes.contourf(*self._section_points(track), values, [1e-5, 1.0], colors="#7b8794", alpha=0.4)
 

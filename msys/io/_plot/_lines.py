@@ -11,10 +11,10 @@ from msys.io._plot._fields import INK
 from msys.io._plot._results import WIND_SPEED, Request, Results, duration_text
 
 _USUAL_PROFILES = (
-    "theta", "u", "v", "vapour", "cloud", 
-    "theta_flux", "u_flux", "w_variance", "u_variance", "tke", "k_momentum",
-)  # fmt: skip
-_USUAL_SERIES = (WIND_SPEED, "wind_direction", "theta", "vapour")
+    *("theta", "u", "v", "specific_humidity", "cloud_water"),
+    *("theta_flux", "u_flux", "w_variance", "u_variance", "tke", "k_momentum"),
+)
+_USUAL_SERIES = (WIND_SPEED, "wind_direction", "theta", "specific_humidity")
 _MOST_LINES = 7
 
 

@@ -29,7 +29,7 @@ def volume_overview(figure: Any, painter: Painter, top: float | None) -> None:
         painter.frame_map(
             panels["a"], f"Wind {height:g} m above the ground" + (", and the plume" if plume else "")
         )
-        painter.shade_map(panels["b"], WIND_SPEED, near_ground(WIND_SPEED), "map")
+        painter.shade_map(panels["b"], WIND_SPEED, near_ground(WIND_SPEED), "map", smooth=True)
         painter.frame_map(panels["b"], f"Wind speed {height:g} m above the ground")
     else:
         painter.shade_map(panels["a"], "theta", near_ground("theta"), "map")
@@ -41,10 +41,10 @@ def volume_overview(figure: Any, painter: Painter, top: float | None) -> None:
     painter.mark(panels["a"], track)
 
     title = "From A to B: upward wind" + (" and the plume" if plume else "")
-    painter.section(panels["c"], "w", track, top or _top_of_interest(painter, plume), title)
+    painter.section(panels["c"], "w", track, top or _top_of_interest(painter, plume), title, pale=bool(plume))
     if plume:
         painter.plume_section(panels["c"], plume, track)
-    if results.has("cloud"):
+    if results.has("cloud_water"):
         painter.cloud_outline(panels["c"], track)
 
 
@@ -53,7 +53,7 @@ def slice_overview(figure: Any, painter: Painter, top: float | None) -> None:
     axis = "x" if results.x.size > 1 else "y"
     track, top = results.straight_track(axis, 0.0), top or results.top
     last = painter.records[-1]
-    others = [name for name in ("cloud", "rain", *results.tracers) if results.has(name)]
+    others = [name for name in ("cloud_water", "rain_water", *results.tracers) if results.has(name)]
     names = [
         "u" if axis == "x" else "v",
         "w",
@@ -88,12 +88,15 @@ def _central_track(results: Results) -> Track:
 
 
 def _plume_track(results: Results, name: str, record: int) -> Track:
-    """Through the highest value, towards the centre of the rest."""
-    values = np.maximum(results.read(name, record).max(axis=0), 0)
-    row, column = np.unravel_index(values.argmax(), values.shape)
-    x, y = results.x[column], results.y[row]
-    angle = np.arctan2(values.sum(axis=1) @ (results.y - y), values.sum(axis=0) @ (results.x - x))
-    return results.slanted_track(x, y, float(angle))
+    """The long axis of the plume, heading away from its highest value."""
+    values = np.maximum(results.read(name, record).max(axis=0), 0).ravel()
+    places = np.reshape(np.meshgrid(results.x, results.y), (2, -1))
+    weights = np.sqrt(values / values.max()) + 1e-12
+    centre = np.average(places, axis=1, weights=weights)
+    heading = np.linalg.eigh(np.cov(places, aweights=weights, bias=True))[1][:, -1]
+    if heading @ (centre - places[:, values.argmax()]) < 0:
+        heading = -heading
+    return results.slanted_track(centre[0], centre[1], float(np.arctan2(heading[1], heading[0])))
 
 
 def _top_of_interest(painter: Painter, plume: str | None) -> float:
