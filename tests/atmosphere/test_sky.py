@@ -125,7 +125,8 @@ def test_saturated_night_clouds_over_and_stays_mild():
     keys = {"microphysics": "kessler", "relative_humidity": 1.0, "ug": 5.0}
     last = run(model({"nx1": 1, "nx2": 1}, start=datetime(2020, 9, 21, 20), **keys), 120, dt=60.0)
     assert 1e-4 < last["cloud_water"].max() < 2e-3
-    assert last["relative_humidity"].max() < 1.002
+    # Radiation follows condensation in a step, and saturation changes by under 8 % per kelvin.
+    assert (last["relative_humidity"] < 1 + 0.08 * 60 * abs(last["radiative_heating"]) + 1e-9).all()
     assert last["longwave_down"] > 0.95 * SIGMA * 288**4
     assert last["surface_temperature"] == pytest.approx(288, abs=1.5)
 
