@@ -23,7 +23,7 @@ def within(name: str, values: ArrayLike, accepted: Range) -> Array:
     lowest, highest, units = accepted
     remedy = f"give numbers from {lowest:g} to {highest:g} {units}"
     try:
-        given = np.ma.asarray(values)
+        given: Any = np.ma.asarray(values)
         if given.dtype.kind not in "iuf":
             raise TypeError
     except (TypeError, ValueError):
