@@ -4,6 +4,7 @@ import numpy as np
 
 from msys._variables import CELLS, Array
 from msys.grid._grid import Grid
+from msys.grid._memory import FieldMemory
 from msys.grid._ranks import Ranks, world
 from msys.grid._tile import HALO, Tile
 
@@ -36,6 +37,7 @@ class Mesh:
         self.tile = Tile(grid.nx1, grid.nx2, self.ranks)
         self.nx, self.ny, self.nz = self.tile.nx, self.tile.ny, grid.nx3
         self.sloping = bool(np.ptp(grid.surface_altitude) > 0)
+        self._memory = FieldMemory((self.nz + 2, self.ny + 2 * HALO, self.nx + 2 * HALO))
         self._sources = (self._source_cells(0), self._source_cells(1))
         self.ground = self.surface_field()
         self._surface_table = np.zeros((8, *self.ground.shape))
@@ -45,7 +47,7 @@ class Mesh:
 
     def field(self, value: float = 0.0) -> Array:
         """A 3-D field with halo, for any staggering."""
-        return np.full((self.nz + 2, self.ny + 2 * HALO, self.nx + 2 * HALO), value, dtype=float)
+        return self._memory.new(value)
 
     def surface_field(self, value: float = 0.0) -> Array:
         return np.full((self.ny + 2 * HALO, self.nx + 2 * HALO), value, dtype=float)

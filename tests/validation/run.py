@@ -6,6 +6,8 @@ from pathlib import Path
 
 from figures import MissingData
 
+sys.path.append(str(Path(__file__).parents[1]))  # for references.py
+
 
 def main(names):
     known = sorted(path.stem.removeprefix("check_") for path in Path(__file__).parent.glob("check_*.py"))
