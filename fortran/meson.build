@@ -31,7 +31,8 @@ if get_option('checked')
 endif
 
 if get_option('instruction_sets') == 'native'
-  levels = {'native': [host_machine.cpu_family() == 'x86_64' ? '-march=native' : '-mcpu=native']}
+  levels = {'native': host_machine.cpu_family() == 'x86_64' ? ['-march=native', '-mprefer-vector-width=512']
+                                                            : ['-mcpu=native']}
 else
   levels = {'baseline': []}
   if host_machine.cpu_family() == 'x86_64' and not get_option('checked')

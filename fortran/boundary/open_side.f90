@@ -16,16 +16,17 @@ contains
 
   !> Carries disturbances outward at the phase velocity of Raymond and Kuo (eq. 7.26-7.28, B.59), which
   !> is measured on the next point inside from this step's `change`.
-  subroutine radiate(xm, ym, zm, sm, points, di, dj, is_normal, direct, dt, field, outside, change, nx, ny, nz, along)
+  subroutine radiate(xm, ym, zm, sm, points, di, dj, is_normal, direct, dt, field, owed, change, nx, ny, nz, along)
     include "geometry.inc"
     integer, intent(in) :: points(6), di, dj, along
     logical, intent(in) :: is_normal   !< whether the field is the wind across the side
     logical, intent(in) :: direct      !< add to the change from the other terms (code 27), or replace it
     real(wp), intent(in) :: dt, field(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp), intent(in) :: outside(along, 0:nz+1)   !< m/s, the large-scale wind across the side
+    real(wp), intent(inout) :: owed(along, 0:nz+1)   !< m/s that radiation has taken from the inflow, if is_normal
     real(wp), intent(inout) :: change(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp) :: per_n, per_t, per_z, grad_n, grad_t, grad_z, rate, outward, flow, sideways, upward, spare, here
-    integer :: i, j, k, ii, jj, ti, tj, kd, ku
+    real(wp) :: radiated
+    integer :: i, j, k, n, ii, jj, ti, tj, kd, ku
 
     ti = abs(dj)
     tj = abs(di)
@@ -57,10 +58,15 @@ contains
                             + max(upward, 0.0_wp) * (field(i, j, kd) - here) &
                             - min(upward, 0.0_wp) * (field(i, j, ku) - here)
           end if
-          change(i, j, k) = change(i, j, k) + outward * (field(ii, jj, k) - here)
-          ! Inflow brings the large-scale wind with it; nothing else would hold the domain's mean wind.
-          change(i, j, k) = change(i, j, k) + min(max(-flow, 0.0_wp), 1.0_wp - outward) &
-                                              * (outside(merge(j, i, di /= 0) + 3, k) - here)
+          radiated = outward * (field(ii, jj, k) - here)
+          if (is_normal) then
+            ! Arriving air has not met the wave, so it undoes what radiation did. Without this the inflow
+            ! would follow the interior, and the drag of a hill would slow the whole domain.
+            n = merge(j, i, di /= 0) + 3
+            radiated = radiated + min(max(-flow, 0.0_wp), 1.0_wp - outward) * owed(n, k)
+            owed(n, k) = merge(owed(n, k) - radiated, 0.0_wp, flow < 0.0_wp)
+          end if
+          change(i, j, k) = change(i, j, k) + radiated
         end do
       end do
     end do

@@ -3,6 +3,7 @@ common_sources = files(
   'constants.f90',
   'flux_planes.f90',
   'force_restore.f90',
+  'fourier_stages.f90',
   'geometry.f90',
   'local_mixing.f90',
   'similarity.f90',

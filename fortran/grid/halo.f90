@@ -6,7 +6,7 @@ module msys_halo
   private
   public :: fill_halo
 
-  integer, parameter :: wrap = 1, extend = 2
+  integer, parameter :: leave = 0, wrap = 1, extend = 2
 
 contains
 
@@ -18,15 +18,20 @@ contains
     integer, intent(in) :: rules(4)           !< west, east, south, north
     integer, intent(in) :: depth              !< 1 to 3 points
     integer, intent(in) :: first_i, first_j   !< outermost index: 0 for faces across that direction, else 1
-    integer :: k, n
+    integer :: west(3), east(3), j, k, n
 
-    !$omp parallel do private(n) if (worth_threads(nx + ny, 6, levels))
+    ! The columns that the halo copies; one that is left alone copies itself.
+    do n = 1, 3
+      west(n) = merge(merge(modulo(-n, nx) + 1, first_i, rules(1) == wrap), 1 - n, rules(1) /= leave .and. n <= depth)
+      east(n) = merge(merge(modulo(n - 1, nx) + 1, nx, rules(2) == wrap), nx + n, rules(2) /= leave .and. n <= depth)
+    end do
+    !$omp parallel do private(j, n) if (worth_threads(nx + ny, 6, levels))
     do k = 1, levels
-      do n = 1, depth
-        if (rules(1) == wrap) call copy_column(field(:, :, k), modulo(-n, nx) + 1, 1 - n, nx, ny)
-        if (rules(1) == extend) call copy_column(field(:, :, k), first_i, 1 - n, nx, ny)
-        if (rules(2) == wrap) call copy_column(field(:, :, k), modulo(n - 1, nx) + 1, nx + n, nx, ny)
-        if (rules(2) == extend) call copy_column(field(:, :, k), nx, nx + n, nx, ny)
+      do j = -2, merge(ny + 3, -3, any(rules(1:2) /= leave))
+        do n = 1, 3
+          field(1 - n, j, k) = field(west(n), j, k)
+          field(nx + n, j, k) = field(east(n), j, k)
+        end do
       end do
       do n = 1, depth
         if (rules(3) == wrap) field(:, 1 - n, k) = field(:, modulo(-n, ny) + 1, k)
@@ -36,11 +41,4 @@ contains
       end do
     end do
   end subroutine fill_halo
-
-  pure subroutine copy_column(plane, source, destination, nx, ny)
-    integer, intent(in) :: source, destination, nx, ny
-    real(wp), intent(inout) :: plane(-2:nx+3, -2:ny+3)
-
-    plane(destination, :) = plane(source, :)
-  end subroutine copy_column
 end module msys_halo

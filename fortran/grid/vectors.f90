@@ -4,7 +4,7 @@ module msys_vectors
   use msys_geometry, only: worth_threads
   implicit none (type, external)
   private
-  public :: assign_scaled, combine, dot, largest_product, count_outside
+  public :: assign_scaled, combine, dot, largest_product, any_outside
 
 contains
 
@@ -75,21 +75,21 @@ contains
     end do
   end subroutine largest_product
 
-  !> The number of cells that hold NaN or a value outside [low, high]
-  subroutine count_outside(x, low, high, outside, nx, ny, nz)
+  !> 1 if a cell holds NaN or a value outside [low, high], else 0
+  subroutine any_outside(x, low, high, outside, nx, ny, nz)
     integer, intent(in) :: nx, ny, nz
     real(wp), intent(in) :: x(-2:nx+3, -2:ny+3, 0:nz+1), low, high
-    integer, intent(out) :: outside
+    real(wp), intent(out) :: outside
     integer :: i, j, k
 
-    outside = 0
-    !$omp parallel do private(i, j) reduction(+:outside) if (worth_threads(nx, ny, nz))
+    outside = 0.0_wp
+    !$omp parallel do private(i, j) reduction(max:outside) if (worth_threads(nx, ny, nz))
     do k = 1, nz
       do j = 1, ny
         do i = 1, nx
-          outside = outside + merge(0, 1, x(i, j, k) >= low) + merge(1, 0, x(i, j, k) > high)
+          outside = max(outside, merge(0.0_wp, 1.0_wp, abs(x(i, j, k) - 0.5_wp * (low + high)) <= 0.5_wp * (high - low)))
         end do
       end do
     end do
-  end subroutine count_outside
+  end subroutine any_outside
 end module msys_vectors

@@ -16,7 +16,7 @@ contains
 
   !> Needs halos of 2 over terrain, else of 1.
   subroutine diffuse_horizontally(xm, ym, zm, sm, sloping, psi, base, base_weight, rho, per_mass, k_face, spread, &
-                                  scaled_dt, new, nx, ny, nz)
+                                  scaled_dt, upright, new, nx, ny, nz)
     include "geometry.inc"
     logical, intent(in) :: sloping
     real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: psi, rho, per_mass
@@ -26,6 +26,7 @@ contains
     real(wp), intent(in) :: k_face(-2:nx+3, -2:ny+3, 0:nz+1)       !< m2/s, vertical coefficient on the w faces
     real(wp), intent(in) :: spread(-2:nx+3, -2:ny+3)               !< m, see horizontal_ratio
     real(wp), intent(in) :: scaled_dt                              !< s, times any factor on the coefficient
+    logical, intent(in) :: upright                                 !< on level ground: diffuse between levels too
     real(wp), intent(inout) :: new(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), allocatable, dimension(:, :) :: mixing, rise
     real(wp), allocatable, dimension(:, :, :) :: phi, fx, fy, fz, share
@@ -52,8 +53,10 @@ contains
                                        k_face(:, lo:hi, k), spread(:, lo:hi), mixing)
         if (.not. sloping) then
           call level_fluxes(xm, ym, sm, nx, ny, lo, hi, 0, mixing, psi(:, lo:hi, k), fx(:, :, 0), fy(:, :, 0))
+          if (upright) call upright_flux(xm, ym, zm, sm, nx, ny, nz, lo, hi, k, scaled_dt, rho, k_face, psi, &
+                                         fz(:, :, mod(k, 2)))
           call apply_fluxes(nx, j1 - j0 + 1, psi(:, lo:hi, k), per_mass(:, lo:hi, k), fx(:, :, 0), fy(:, :, 0), &
-                            fz(:, :, 0), fz(:, :, 0), new(:, j0:j1, k))
+                            fz(:, :, mod(k - 1, 2)), fz(:, :, mod(k, 2)), new(:, j0:j1, k))
           cycle
         end if
 
@@ -114,6 +117,25 @@ contains
       end do
     end do
   end subroutine level_fluxes
+
+  !> Through the face above level k; nothing passes the lid. Saves an LES the sweep of vertical_diffusion.
+  pure subroutine upright_flux(xm, ym, zm, sm, nx, ny, nz, lo, hi, k, dt, rho, k_face, psi, fz)
+    include "geometry.inc"
+    integer, intent(in) :: lo, hi, k
+    real(wp), intent(in) :: dt
+    real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: rho, k_face, psi
+    real(wp), intent(inout) :: fz(-2:nx+3, lo:hi)
+    real(wp) :: conductance
+    integer :: i, j, ku
+
+    ku = min(k + 1, nz)
+    conductance = 0.5_wp * dt * (rho(1, 1, k) + rho(1, 1, ku)) * zm(k, per_gap) * sm(1, 1, per_squeeze)
+    do j = lo + 3, hi - 3
+      do i = 1, nx
+        fz(i, j) = conductance * ym(j, width) * xm(i, width) * k_face(i, j, k) * (psi(i, j, k) - psi(i, j, ku))
+      end do
+    end do
+  end subroutine upright_flux
 
   !> Takes out the part of the difference along a level that comes from the level's own rise.
   pure subroutine add_tilt(xm, ym, sm, nx, ny, lo, hi, mixing, rise, fx, fy)

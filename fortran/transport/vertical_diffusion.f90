@@ -7,7 +7,7 @@ module msys_vertical_diffusion
   use msys_tridiagonal, only: solve_exchange
   implicit none (type, external)
   private
-  public :: diffuse_vertically
+  public :: diffuse_vertically, apply_ground_flux
 
   ! NPHI3 at the lid
   integer, parameter :: cyclic = 0, same_gradient = 2, fixed = 3
@@ -94,6 +94,26 @@ contains
     end do
     !$omp end parallel
   end subroutine diffuse_vertically
+
+  !> The ground's part alone, where the levels exchange nothing or already have.
+  subroutine apply_ground_flux(xm, ym, zm, sm, psi, dt, flux_constant, flux_velocity, flux_applied, nx, ny, nz)
+    include "geometry.inc"
+    real(wp), intent(inout) :: psi(-2:nx+3, -2:ny+3, 0:nz+1)
+    real(wp), intent(in) :: dt
+    real(wp), intent(in), dimension(-2:nx+3, -2:ny+3) :: flux_constant, flux_velocity
+    real(wp), intent(inout) :: flux_applied(-2:nx+3, -2:ny+3)
+    real(wp) :: depth
+    integer :: i, j
+
+    do j = 1, ny
+      do i = 1, nx
+        depth = sm(i, j, squeeze) * zm(1, width)
+        flux_applied(i, j) = depth * (flux_constant(i, j) - flux_velocity(i, j) * psi(i, j, 1)) &
+                             / (depth + dt * flux_velocity(i, j))
+        psi(i, j, 1) = psi(i, j, 1) + dt * flux_applied(i, j) / depth
+      end do
+    end do
+  end subroutine apply_ground_flux
 
   include "horizontal_ratio.inc"
 end module msys_vertical_diffusion

@@ -4,8 +4,12 @@ Ghost cells hold the boundary value itself, not its mirror image: that is what t
 carries in, and it cannot be negative.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
+from msys._fortran import Extension
 from msys._variables import SURFACE, U_FACES, V_FACES, Array, Variable
 from msys.boundary._boundary import NO_GRADIENT, Boundary
 from msys.boundary._side import Side
@@ -14,6 +18,9 @@ from msys.grid._mesh import Mesh, inside
 from msys.grid._tile import HALO
 
 SAME_GRADIENT, FIXED, LARGE_SCALE_INFLOW = 2, 3, 15
+_FREEZE, _IMPOSE, _RELEASE = range(3)
+
+_kernels = Extension("boundary")
 
 
 class ScalarSides:
@@ -32,9 +39,14 @@ class ScalarSides:
         self._special = [
             (Side(mesh, n), code) for n, code in enumerate(codes) if code not in (CYCLIC, NO_GRADIENT)
         ]
-        self._kept = tuple(side.number for side, _ in self._special if side.present)
+        # Sides without a gradient, of a stratified scalar: see fortran/boundary/stratified_inflow.f90
+        self._lagging = [
+            Side(mesh, n) for n, code in enumerate(codes) if code == NO_GRADIENT and base is not None
+        ]
+        self._kept = tuple(side.number for side in (*self._lagging, *dict(self._special)) if side.present)
         self._normal = {n: Side(mesh, n, V_FACES if n // 2 else U_FACES) for n in self._kept}
         self._held = {n: np.zeros((mesh.nz, (mesh.ny, mesh.nx)[n // 2])) for n in self._kept}
+        self._frozen = False
         self.lid = boundary._scalar_code(kind, 2, 1)
         self.lid_value = mesh.surface_field()
 
@@ -46,25 +58,40 @@ class ScalarSides:
         dz = self._mesh.grid.dz
         self.lid_value[...] = np.maximum(field[-2] + (field[-2] - field[-3]) * dz[-1] / (dz[-1] + dz[-2]), 0)
 
+    @contextmanager
+    def moving_sideways(self, field: Array) -> Iterator[None]:
+        self._lag(_FREEZE, field)
+        self._frozen = bool(self._lagging)
+        yield
+        self._frozen = False
+        self._lag(_RELEASE, field)
+
     def fill(self, field: Array, depth: int = HALO) -> None:
         tile = self._mesh.tile
         tile.fill_halo(field, self.cyclic, depth)
-        if not self._special:
-            return
+        if self._frozen:
+            self._lag(_IMPOSE, field)
         for side, code in self._special:
             if side.present:
                 side.set_ghosts(field, np.maximum(self._ghost(side, code, field), 0))
-        tile.fill_halo(field, self.cyclic, depth, kept=self._kept)
+        if self._special or self._frozen:
+            tile.fill_halo(field, self.cyclic, depth, kept=self._kept)
 
     def variables(self, name: str) -> list[Variable]:
+        sides = self._lagging + [side for side, code in self._special if code != SAME_GRADIENT]
         listed = [
             Variable(f"{name}_{side.name}", side.dims, self._held.get(side.number), restart=True)
-            for side, code in self._special
-            if code != SAME_GRADIENT
+            for side in sides
         ]
         if self.lid == FIXED:
             listed.append(Variable(f"{name}_lid", SURFACE, inside(self.lid_value, SURFACE), restart=True))
         return listed
+
+    def _lag(self, action: int, field: Array) -> None:
+        for side in self._lagging:
+            if side.present:
+                flux, lag = self._fluxes[side.axis], self._held[side.number]
+                _kernels.stratified_side(action, side.points, *side.step, flux, field, lag)
 
     def _base_at(self, side: Side) -> Array | float:
         return 0.0 if self._base is None else side.slab(self._base)

@@ -20,7 +20,8 @@ _kernels = Extension("boundary")
 
 
 class _OpenSide:
-    """`outside` is each component's large-scale value, or for code 9 its radiated value beyond the side."""
+    """`outside` holds the large-scale wind for code 15. For the other codes it holds what radiation owes the
+    wind across the side, and for code 9 also the parallel winds beyond it."""
 
     def __init__(self, mesh: Mesh, number: int, code: int) -> None:
         self.code, self._mesh = code, mesh
@@ -82,7 +83,7 @@ class WindSides:
     def hold(self, wind: Wind) -> None:
         """Take the present wind at the sides as the large-scale one."""
         for side in self._own:
-            for component in side.outside:
+            for component in side.outside if side.code == LARGE_SCALE_INFLOW else side.parallel:
                 side.held(component)[...] = side.sides[component].slab(wind[component])
 
     def predict(self, wind: Wind, change: Wind, dt: float) -> None:

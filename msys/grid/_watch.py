@@ -14,7 +14,7 @@ def watch(
     mesh: Mesh, name: str, field: Array, low: float, high: float, time: float, courant: float = 0.0
 ) -> None:
     """Raises on all ranks if any cell holds NaN or a value outside [low, high]."""
-    if not mesh.ranks.max(_kernels.count_outside(field, low, high)):
+    if not mesh.ranks.max(_kernels.any_outside(field, low, high)):
         return
     values = inside(field)
     with np.errstate(all="ignore"):

@@ -1,13 +1,16 @@
 """One step of a scalar: advection, then horizontal and vertical diffusion (M-SYS eq. B.18)."""
 
 import math
+from dataclasses import dataclass
 
 from msys._fortran import Extension
 from msys._variables import Array, Variable
 from msys.boundary import Boundary
+from msys.boundary._boundary import NO_GRADIENT
 from msys.boundary._scalar_sides import ScalarSides
 from msys.config._dynamics import DynamicsConfig
 from msys.grid._mesh import Mesh
+from msys.grid._tile import HALO
 from msys.transport._fluxes import Exchange, Flow, GroundFlux
 
 #: The upstream pass stays positive up to 1.
@@ -20,10 +23,19 @@ _kernels = Extension("transport")
 _vectors = Extension("grid")
 
 
+@dataclass(frozen=True)
+class _Mixing:
+    diffusivity: Array
+    spread: Array
+    scale: float
+    nonlocal_share: Array | None
+
+
 class Scalar:
     """A quantity per kilogram of air, with its boundary conditions."""
 
-    def __init__(self, name: str, field: Array, base: Array | None, sides: ScalarSides) -> None:
+    def __init__(self, name: str, field: Array, base: Array | None, sides: ScalarSides, passes: int) -> None:
+        self.passes = passes  # of the advection scheme
         self.name, self.field, self.base, self.sides = name, field, base, sides
 
     def fill_halo(self) -> None:
@@ -48,11 +60,14 @@ class Transport:
         self.explicit = config.vertical_diffusion == "explicit" or boundary._cyclic_lid
         self.explicit_cap = NO_CAP if self.explicit else POSITIVE_CAP
         self._no_flux = GroundFlux.zeros(mesh)
+        self._level_and_cyclic = not mesh.sloping and all(mesh.cyclic)
         self._column = mesh.grid.nx1 == mesh.grid.nx2 == 1
 
     def scalar(self, name: str, kind: str, field: Array | None = None, base: Array | None = None) -> Scalar:
         sides = ScalarSides(self.mesh, self._boundary, kind, self.flow.fluxes, base)
-        self.scalars.append(Scalar(name, self.mesh.field() if field is None else field, base, sides))
+        self.scalars.append(
+            Scalar(name, self.mesh.field() if field is None else field, base, sides, self._passes)
+        )
         return self.scalars[-1]
 
     def step(
@@ -71,17 +86,27 @@ class Transport:
 
         `vertical=False` leaves vertical diffusion to the caller.
         """
-        if exchange is not None and diffusivity is None:
-            diffusivity = exchange.scalar
+        mixing = exchange and _Mixing(
+            exchange.scalar if diffusivity is None else diffusivity,
+            exchange.spread,
+            scale,
+            exchange.counter_gradient if counter_gradient else None,
+        )
         if not self._column or self._boundary._cyclic_lid:
-            advected = self._advect(scalar, dt)
-            if exchange is None or diffusivity is None:
-                _vectors.assign_scaled(scalar.field, 1.0, advected)
-            else:
-                self._diffuse_horizontally(scalar, advected, dt * scale, diffusivity, exchange.spread)
-        if vertical and (exchange is not None or ground is not None):
-            nonlocal_share = exchange.counter_gradient if exchange and counter_gradient else None
-            self._diffuse_vertically(scalar, dt, exchange, diffusivity, scale, ground, nonlocal_share)
+            plain = mixing and mixing.nonlocal_share is None and scalar.sides.lid == NO_GRADIENT
+            at_once = bool(vertical and plain and self.explicit and self._level_and_cyclic)
+            with scalar.sides.moving_sideways(scalar.field):
+                advected = self._advect(scalar, dt)
+                if mixing:
+                    self._diffuse_horizontally(scalar, advected, dt, mixing, at_once)
+                else:
+                    _vectors.assign_scaled(scalar.field, 1.0, advected)
+            mixing = None if at_once else mixing
+        if vertical and mixing:
+            self._diffuse_vertically(scalar, dt, mixing, ground or self._no_flux)
+        elif ground:
+            fluxes = (ground.constant, ground.velocity, ground.applied)
+            _kernels.apply_ground_flux(*self.mesh.metrics, scalar.field, dt, *fluxes)
 
     def _advect(self, scalar: Scalar, dt: float) -> Array:
         """Into a scratch field. A wind that has outrun the step is followed in parts."""
@@ -89,10 +114,10 @@ class Transport:
         source = scalar.field
         for _ in range(parts):
             fluxes = self.flow.fluxes
-            for number in range(max(self._passes - 1, 1)):
+            for number in range(max(scalar.passes - 1, 1)):
                 first, second = self.mesh.scratch(2)
                 target = second if source is first else first
-                scalar.sides.fill(source)
+                scalar.sides.fill(source, 1 if scalar.passes == 1 else HALO)
                 fluxes = self._pass(number, scalar, source, fluxes, dt / parts, target)
                 source = target
         return source
@@ -108,10 +133,10 @@ class Transport:
     ) -> tuple[Array, Array, Array]:
         """Returns the fluxes of the next pass."""
         per_mass, cyclic_lid = self.flow.per_mass, self._boundary._cyclic_lid
-        if self._passes == 1:
+        if scalar.passes == 1:
             _kernels.advect_upstream(source, *fluxes, per_mass, dt, cyclic_lid, target)
             return fluxes
-        keep = number < self._passes - 2
+        keep = number < scalar.passes - 2
         x, y, z = self.mesh.scratch(5 + 3 * (number % 2))[-3:] if keep else fluxes
         _kernels.advect_corrected(
             source, *fluxes, per_mass, dt, scalar.sides.closed, cyclic_lid, number == 0, self._limit, keep,
@@ -123,33 +148,22 @@ class Transport:
         return x, y, z
 
     def _diffuse_horizontally(
-        self, scalar: Scalar, source: Array, scaled_dt: float, diffusivity: Array, spread: Array
+        self, scalar: Scalar, source: Array, dt: float, mixing: _Mixing, upright: bool
     ) -> None:
         mesh, flow = self.mesh, self.flow
         scalar.sides.fill(source, 2 if mesh.sloping else 1)
         base, weight = (source, 0.0) if scalar.base is None else (scalar.base, 1.0)
         _kernels.diffuse_horizontally(
-            *mesh.metrics, mesh.sloping, source, base, weight, flow.rho, flow.per_mass, diffusivity, spread,
-            scaled_dt, scalar.field,
+            *mesh.metrics, mesh.sloping, source, base, weight, flow.rho, flow.per_mass, mixing.diffusivity,
+            mixing.spread, dt * mixing.scale, upright, scalar.field,
         )  # fmt: skip
 
-    def _diffuse_vertically(
-        self,
-        scalar: Scalar,
-        dt: float,
-        exchange: Exchange | None,
-        diffusivity: Array | None,
-        scale: float,
-        ground: GroundFlux | None,
-        nonlocal_share: Array | None,
-    ) -> None:
-        mesh, rho, ground = self.mesh, self.flow.rho, ground or self._no_flux
-        spread = exchange.spread if exchange else self._no_flux.constant
-        if diffusivity is None:
-            diffusivity, scale = rho, 0.0
+    def _diffuse_vertically(self, scalar: Scalar, dt: float, mixing: _Mixing, ground: GroundFlux) -> None:
+        mesh, share = self.mesh, mixing.nonlocal_share
         _kernels.diffuse_vertically(
-            *mesh.metrics, mesh.sloping, scalar.field, rho, diffusivity, spread, dt, scale,
-            1.0 if self.explicit else 0.5, self.explicit_cap, ground.constant, ground.velocity, ground.applied,
-            rho if nonlocal_share is None else nonlocal_share, nonlocal_share is not None,
+            *mesh.metrics, mesh.sloping, scalar.field, self.flow.rho, mixing.diffusivity, mixing.spread, dt,
+            mixing.scale, 1.0 if self.explicit else 0.5, self.explicit_cap,
+            ground.constant, ground.velocity, ground.applied,
+            mixing.diffusivity if share is None else share, share is not None,
             scalar.sides.lid, scalar.sides.lid_value,
         )  # fmt: skip

@@ -5,11 +5,12 @@
 module msys_transform
   use msys_constants, only: wp
   use msys_geometry, only: worth_threads
+  use msys_fourier_stages, only: lanes, fourier_stage
   implicit none (type, external)
   private
   public :: fast_transform, dense_transform
 
-  integer, parameter :: lanes = 8, batch = 2 * lanes   ! two real lines make one complex line
+  integer, parameter :: batch = 2 * lanes   ! two real lines make one complex line
   integer, parameter :: dense_batch = 64
 
 contains
@@ -26,33 +27,27 @@ contains
     integer, intent(in) :: radices(stages)   !< factors of n
     real(wp), intent(in) :: table(n, 4)      !< cos and -sin of 2 pi m / n; the two weights of the mixing
     real(wp), allocatable :: x(:, :, :)
-    integer :: natural(n), group, stage, stride, now, m
+    integer :: into(n), out_of(n), group, stage, stride, now, m
 
-    natural = [(m, m = 1, n)]
+    into = merge(order, [(m, m = 1, n)], forward)
+    out_of = merge([(m, m = 1, n)], order, forward)
     !$omp parallel private(x, stage, stride, now) if (worth_threads(n1, n2, n3))
     allocate(x(batch, n, 0:1))
     !$omp do
     do group = 0, group_count(shape(a) - 2 * margin, axis, batch) - 1
       now = 0
-      call move_lines(a, n1, n2, n3, margin, axis, group, merge(order, natural, forward), .true., x(:, :, 0), batch, n)
+      call move_lines(a, n1, n2, n3, margin, axis, group, into, .true., x(:, :, 0), batch, n)
       if (cosine .and. .not. forward) call mix_opposites(n, table(:, 3), table(:, 4), x(:, :, now))
       stride = 1
       do stage = 1, stages
-        select case (radices(stage))
-        case (4)
-          call radix_four(stride, n / (4 * stride), table(:, 1), table(:, 2), x(:, :, now), x(:, :, 1 - now))
-        case default
-          call radix_any(stride, n / (radices(stage) * stride), radices(stage), table(:, 1), table(:, 2), &
-                         x(:, :, now), x(:, :, 1 - now))
-        end select
+        call fourier_stage(n, stride, radices(stage), table(:, 1), table(:, 2), x(:, :, now), x(:, :, 1 - now))
         stride = stride * radices(stage)
         now = 1 - now
       end do
       call fourier_to_hartley(n, x(:, :, now), x(:, :, 1 - now))
       now = 1 - now
       if (cosine .and. forward) call mix_opposites(n, table(:, 3), table(:, 4), x(:, :, now))
-      call move_lines(a, n1, n2, n3, margin, axis, group, merge(natural, order, forward), .false., x(:, :, now), &
-                      batch, n)
+      call move_lines(a, n1, n2, n3, margin, axis, group, out_of, .false., x(:, :, now), batch, n)
     end do
     !$omp end parallel
   end subroutine fast_transform
@@ -104,9 +99,15 @@ contains
         j = margin(2) + mod(first + line - 1, extent(2)) + 1
         k = margin(3) + (first + line - 1) / extent(2) + 1
         if (fetch) then
-          x(line, place) = a(i+1:i+n, j, k)
+          !GCC$ unroll 4
+          do m = 1, n
+            x(line, place(m)) = a(i + m, j, k)
+          end do
         else
-          a(i+1:i+n, j, k) = x(line, place)
+          !GCC$ unroll 4
+          do m = 1, n
+            a(i + m, j, k) = x(line, place(m))
+          end do
         end if
       end do
     else
@@ -114,77 +115,19 @@ contains
       k = margin(3) + group / per_level + 1
       do m = 1, n
         if (fetch) then
-          x(1:count, place(m)) = a(i+1:i+count, margin(2) + m, k)
+          !$omp simd
+          do line = 1, count
+            x(line, place(m)) = a(i + line, margin(2) + m, k)
+          end do
         else
-          a(i+1:i+count, margin(2) + m, k) = x(1:count, place(m))
+          !$omp simd
+          do line = 1, count
+            a(i + line, margin(2) + m, k) = x(line, place(m))
+          end do
         end if
       end do
     end if
   end subroutine move_lines
-
-  !> A stage of Stockham's self-sorting Fourier transform. The second index is real or imaginary.
-  pure subroutine radix_four(stride, m, c, s, x, y)
-    integer, intent(in) :: stride, m
-    real(wp), intent(in) :: c(0:4*m*stride-1), s(0:4*m*stride-1), x(lanes, 2, stride, 0:m-1, 0:3)
-    real(wp), intent(inout) :: y(lanes, 2, stride, 0:3, 0:m-1)
-    real(wp) :: even_re, even_im, odd_re, odd_im, a_re, a_im, b_re, b_im
-    integer :: p, q, l, t
-
-    do p = 0, m - 1
-      t = p * stride
-      do q = 1, stride
-        !$omp simd private(even_re, even_im, odd_re, odd_im, a_re, a_im, b_re, b_im)
-        do l = 1, lanes
-          even_re = x(l, 1, q, p, 0) + x(l, 1, q, p, 2)
-          even_im = x(l, 2, q, p, 0) + x(l, 2, q, p, 2)
-          odd_re = x(l, 1, q, p, 1) + x(l, 1, q, p, 3)
-          odd_im = x(l, 2, q, p, 1) + x(l, 2, q, p, 3)
-          a_re = x(l, 1, q, p, 0) - x(l, 1, q, p, 2)
-          a_im = x(l, 2, q, p, 0) - x(l, 2, q, p, 2)
-          b_re = x(l, 2, q, p, 1) - x(l, 2, q, p, 3)
-          b_im = x(l, 1, q, p, 3) - x(l, 1, q, p, 1)
-          y(l, 1, q, 0, p) = even_re + odd_re
-          y(l, 2, q, 0, p) = even_im + odd_im
-          y(l, 1, q, 1, p) = (a_re + b_re) * c(t) - (a_im + b_im) * s(t)
-          y(l, 2, q, 1, p) = (a_re + b_re) * s(t) + (a_im + b_im) * c(t)
-          y(l, 1, q, 2, p) = (even_re - odd_re) * c(2*t) - (even_im - odd_im) * s(2*t)
-          y(l, 2, q, 2, p) = (even_re - odd_re) * s(2*t) + (even_im - odd_im) * c(2*t)
-          y(l, 1, q, 3, p) = (a_re - b_re) * c(3*t) - (a_im - b_im) * s(3*t)
-          y(l, 2, q, 3, p) = (a_re - b_re) * s(3*t) + (a_im - b_im) * c(3*t)
-        end do
-      end do
-    end do
-  end subroutine radix_four
-
-  pure subroutine radix_any(stride, m, radix, c, s, x, y)
-    integer, intent(in) :: stride, m, radix
-    real(wp), intent(in) :: c(0:radix*m*stride-1), s(0:radix*m*stride-1), x(lanes, 2, stride, 0:m-1, 0:radix-1)
-    real(wp), intent(inout) :: y(lanes, 2, stride, 0:radix-1, 0:m-1)
-    real(wp) :: re(lanes), im(lanes)
-    integer :: p, q, l, output, input, t, n
-
-    n = radix * m * stride
-    do p = 0, m - 1
-      do q = 1, stride
-        do output = 0, radix - 1
-          re = 0.0_wp
-          im = 0.0_wp
-          t = p * output * stride
-          do input = 0, radix - 1
-            !$omp simd
-            do l = 1, lanes
-              re(l) = re(l) + x(l, 1, q, p, input) * c(t) - x(l, 2, q, p, input) * s(t)
-              im(l) = im(l) + x(l, 1, q, p, input) * s(t) + x(l, 2, q, p, input) * c(t)
-            end do
-            t = t + output * m * stride
-            if (t >= n) t = t - n
-          end do
-          y(:, 1, q, output, p) = re
-          y(:, 2, q, output, p) = im
-        end do
-      end do
-    end do
-  end subroutine radix_any
 
   !> Separates the two real lines of each complex one.
   pure subroutine fourier_to_hartley(n, x, y)

@@ -148,6 +148,8 @@ class Deardorff(EnergyClosure):
 
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> None:
         super().__init__(config, air, layer, transport)
+        # Subgrid energy lives for a few cells' travel only, so the upstream scheme serves it.
+        self._scalars["tke"].passes = 1
         mesh, grid = self._mesh, self._mesh.grid
         # The width of an axis with one cell means nothing, so a slice takes the other one twice.
         dx = grid.dx if grid.nx1 > 1 or grid.nx2 == 1 else grid.dy[:, None]
