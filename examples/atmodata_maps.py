@@ -83,7 +83,16 @@ def read(paths):
                 x, y = xr.broadcast(data.x, data.y)
                 places = pyproj.Proj(variable.attrs["proj_params"])(x, y, inverse=True)
                 found["longitude"], found["latitude"] = (x.copy(data=degrees) for degrees in places)
-    needed = ("time", "pressure", "temperature", "u", "v", "q" if "q" in found else "per_cent", "latitude", "longitude")
+    needed = (
+        "time",
+        "pressure",
+        "temperature",
+        "u",
+        "v",
+        "q" if "q" in found else "per_cent",
+        "latitude",
+        "longitude",
+    )
     if missing := [key for key in needed if key not in found]:
         sys.exit(f"{paths[0]}: found no {', '.join(missing)}; add the file's names to NAMES in this script")
     return found
@@ -110,7 +119,9 @@ def land_fraction(fields):
     if not package or longitude.ndim != 1:
         print("No land mask in the file and none from pvlib: all is taken as land.")
         return xr.ones_like(latitude + longitude)
-    with xr.open_dataset(Path(package.origin).parent / "data" / "Altitude.h5", mask_and_scale=False) as altitude:
+    with xr.open_dataset(
+        Path(package.origin).parent / "data" / "Altitude.h5", mask_and_scale=False
+    ) as altitude:
         land = altitude["Altitude"].values[::4, ::4] != 255
     globe = np.linspace(-180, 180, land.shape[1] + 1), np.linspace(90, -90, land.shape[0] + 1)
     fraction = ad.emep_to_polair(land, *globe, *ad.cell_edges(longitude, latitude))
@@ -132,7 +143,11 @@ def diagnose(fields):
     ground, levels = surface_pressure(fields), fields["pressure"]
     interfaces = ad.sigma_pressure(SIGMA, ground)
     pressure = ad.sigma_pressure(xr.DataArray((SIGMA[1:] + SIGMA[:-1]).values / 2, dims="layer"), ground)
-    humidity = ad.relative_humidity(fields["q"], fields["temperature"], levels) if "q" in fields else fields["per_cent"] / 100
+    humidity = (
+        ad.relative_humidity(fields["q"], fields["temperature"], levels)
+        if "q" in fields
+        else fields["per_cent"] / 100
+    )
     humidity = interpolated(humidity, levels, pressure, above=0.0)
     theta = ad.potential_temperature(fields["temperature"], levels)
     theta, u, v = (interpolated(field, levels, pressure) for field in (theta, fields["u"], fields["v"]))
@@ -147,7 +162,12 @@ def diagnose(fields):
     land, sea_ice = land_fraction(fields), fields.get("sea_ice", xr.DataArray(0.0)).fillna(0).clip(0, 1)
     skin = fields.get("surface_temperature", theta[lowest] * (ground / 1e5) ** (2 / 7))
     water, bare = (1 - land) * (1 - sea_ice), land * ((skin - 258) / 10).clip(0, 1)
-    cover = {"water": water, "ice": 1 - water - bare, "mixed wood forests": 0.4 * bare, "short grass and forbs": 0.6 * bare}
+    cover = {
+        "water": water,
+        "ice": 1 - water - bare,
+        "mixed wood forests": 0.4 * bare,
+        "short grass and forbs": 0.6 * bare,
+    }
     skin = skin + (water * (fields.get("sea_temperature", skin) - skin)).fillna(0)
 
     surface_theta = ad.potential_temperature(skin, ground)
@@ -155,16 +175,26 @@ def diagnose(fields):
     air = (wind[lowest], richardson, 1e-4 * 3000**land, height[lowest])
     heat_flux = (surface_theta - theta[lowest]) / ad.ra_heat(*air)
     depth = ad.boundary_layer_height_tm(
-        ad.potential_temperature(virtual, pressure), wind, height, skin, ad.friction_velocity(*air), heat_flux, axis="layer"
+        ad.potential_temperature(virtual, pressure),
+        wind,
+        height,
+        skin,
+        ad.friction_velocity(*air),
+        heat_flux,
+        axis="layer",
     )
 
     layer = {"height": height, "boundary_layer_height": depth}
     fraction = ad.cloud_fraction(humidity, ad.critical_relative_humidity(pressure, ground, **layer), **layer)
-    clouds = ad.cloudiness(fraction, pressure, ad.interf_height(interfaces, virtual, axis="layer"), axis="layer")
+    clouds = ad.cloudiness(
+        fraction, pressure, ad.interf_height(interfaces, virtual, axis="layer"), axis="layer"
+    )
 
     # Sunshine after Kasten and Czeplak (1980), under randomly overlapping clouds.
     latitude, longitude = xr.broadcast(fields["latitude"], fields["longitude"])
-    zenith = latitude.copy(data=msys.kernels.solar_position(fields["time"], latitude.values, longitude.values).zenith)
+    zenith = latitude.copy(
+        data=msys.kernels.solar_position(fields["time"], latitude.values, longitude.values).zenith
+    )
     overcast = 1 - (1 - clouds.low) * (1 - clouds.medium) * (1 - clouds.high)
     sunshine = (910 * np.cos(np.radians(zenith)) - 30).clip(min=0) * (1 - 0.75 * overcast**3.4)
     month = (fields["time"].astype("datetime64[M]").astype(int) + 6 * (latitude < 0)) % 12 + 1
@@ -176,7 +206,9 @@ def diagnose(fields):
         relative_humidity=humidity[lowest],
         surface_pressure=ground,
     )
-    return xr.Dataset({"boundary_layer_height": depth, **clouds._asdict(), "ozone": ozone, "land": land, "zenith": zenith})
+    return xr.Dataset(
+        {"boundary_layer_height": depth, **clouds._asdict(), "ozone": ozone, "land": land, "zenith": zenith}
+    )
 
 
 def draw(maps, fields):
@@ -186,7 +218,10 @@ def draw(maps, fields):
     panels = {
         "Boundary-layer height (m)": (maps.boundary_layer_height, {"vmax": 2000}),
         "Ozone deposition velocity (cm/s)": (100 * maps.ozone, {"cmap": "YlGn"}),
-        **{f"{deck.title()} cloudiness": (maps[deck], {"cmap": "Blues_r", "vmax": 1}) for deck in ("low", "medium", "high")},
+        **{
+            f"{deck.title()} cloudiness": (maps[deck], {"cmap": "Blues_r", "vmax": 1})
+            for deck in ("low", "medium", "high")
+        },
         "Solar zenith angle (degrees)": (maps.zenith, {"cmap": "cividis_r", "vmax": 90}),
     }
     for axes, (title, (field, style)) in zip(figure.subplots(3, 2).flat, panels.items(), strict=True):
@@ -197,7 +232,9 @@ def draw(maps, fields):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("files", nargs="*", type=Path, help="netCDF files on one grid")
     parser.add_argument("--output", type=Path, default=Path("atmodata_maps.png"), help="the picture")
     options = parser.parse_args()

@@ -1,5 +1,6 @@
 common_includes = files('closure_state.inc', 'geometry.inc', 'horizontal_ratio.inc', 'local_stability.inc')
 common_sources = files(
+  'batches.f90',
   'constants.f90',
   'flux_planes.f90',
   'force_restore.f90',

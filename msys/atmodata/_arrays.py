@@ -26,6 +26,7 @@ _R = TypeVar("_R")
 _MAY_BE_NAMES = {"land_class", "land_cover", "time_zone"}
 _RISES = {"height": True, "interface_height": True, "pressure": False, "interface_pressure": False}
 _BLOCK = 4000  # cells; the work arrays of so many stay in cache
+_BATCH = 16  # as in fortran/common/batches.f90
 
 
 def array_function(
@@ -256,10 +257,11 @@ def _top_first(profiles: Mapping[str, Array]) -> bool:
     return True in found
 
 
-def in_blocks(kernel: Callable[[Array], Any], *fields: Any, results: int = 1) -> Array:
+def in_blocks(kernel: Callable[[Array], Array], *fields: Any, results: int = 1) -> Array:
     """Hand `kernel` the broadcast fields as the rows of a contiguous array, a block of cells at a time.
 
-    It returns `results` rows, which are gathered on (result, *shape).
+    It returns `results` rows, which are gathered on (result, *shape). The last cell is repeated to fill
+    a whole number of batches.
     """
     shape = np.broadcast_shapes(*map(np.shape, fields))
     flat = [np.ravel(f) if np.size(f) == 1 else np.broadcast_to(f, shape).reshape(-1) for f in fields]
@@ -267,11 +269,13 @@ def in_blocks(kernel: Callable[[Array], Any], *fields: Any, results: int = 1) ->
     block = np.empty((0, 0))
     for start in range(0, gathered.shape[1], _BLOCK):
         part = gathered[:, start : start + _BLOCK]
-        if block.shape[1] != part.shape[1]:
-            block = np.empty((len(fields), part.shape[1]))
+        cells = part.shape[1]
+        if block.shape[1] != cells:
+            block = np.empty((len(fields), cells + -cells % _BATCH))
         for row, field in zip(block, flat, strict=True):
-            row[:] = field if field.size == 1 else field[start : start + _BLOCK]
-        part[:] = kernel(block)
+            row[:cells] = field if field.size == 1 else field[start : start + _BLOCK]
+        block[:, cells:] = block[:, cells - 1 : cells]
+        part[:] = kernel(block)[..., :cells]
     return gathered.reshape(results, *shape)
 
 

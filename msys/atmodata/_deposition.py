@@ -9,7 +9,7 @@ from msys._fortran import Extension
 from msys._variables import Array
 from msys.atmodata._arrays import array_function, in_blocks
 from msys.atmodata._quantities import STANDARD_PRESSURE, WATER_MOLAR_MASS, Field, refuse
-from msys.atmodata._tables import chosen, cover, table_rows
+from msys.atmodata._tables import chosen, cover, looked_up, table_rows
 from msys.atmodata._wesely import Wesely, WeselyGas
 from msys.atmodata._zhang import Zhang, ZhangGas
 
@@ -141,14 +141,16 @@ def deposition_velocity(
             block, np.cumsum([parts, parts, 3, 3])
         )
         row = table_rows(land, when, scheme.periods)
-        z0 = scheme.roughness.take(row) if roughness_length is None else np.tile(given_z0, (parts, 1))
-        total, u_star = _aerodynamic(ra, air, z0, share)
-        drag_u_star = _aerodynamic("drag", air, z0, share)[1] if laminar_by_drag else None
+        z0 = looked_up(scheme.roughness, row) if roughness_length is None else np.tile(given_z0, (parts, 1))
+        aerodynamic, u_star = _aerodynamic(ra, air, z0, share)
         if friction_velocity is not None:
             u_star[:] = given_u_star
-        total += laminar.take(row) / (u_star if drag_u_star is None else drag_u_star)
-        total += scheme.resistance(row, share, u_star, local)
-        return (np.maximum(share, 0.0) / total).sum(axis=0)
+        surface = scheme.resistance(row, share, u_star, local)
+        if laminar_by_drag:
+            u_star = _aerodynamic("drag", air, z0, share)[1]
+        velocity = np.empty_like(when)
+        _atmodata.mean_velocity(laminar, row, share, aerodynamic, u_star, surface, velocity)
+        return velocity
 
     given = [0.0 if field is None else field for field in (roughness_length, friction_velocity)]
     return in_blocks(

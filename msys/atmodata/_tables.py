@@ -8,10 +8,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from msys._fortran import Extension
 from msys._variables import Array
 from msys.atmodata._quantities import refuse
 
 _T = TypeVar("_T")
+_atmodata = Extension("atmodata")
 
 
 @cache
@@ -67,4 +69,12 @@ def cover(land_cover: Any, names: Sequence[str], *, complete: bool) -> tuple[lis
 
 def table_rows(indices: Array, period: Array, periods: int) -> Any:
     """Rows of a table that has one for each class and period. Periods count from 1, and may be NaN."""
-    return (indices * periods + np.fmax(period - 1, 0.0)).astype(np.int32)
+    row = np.empty(indices.shape, np.int32)
+    _atmodata.find_rows(indices, period, periods, row)
+    return row
+
+
+def looked_up(table: Array, row: Any) -> Array:
+    values = np.empty(row.shape)
+    _atmodata.look_up(table, row, values)
+    return values

@@ -119,7 +119,7 @@ def _tables(gas: WeselyGas) -> tuple[Array, Array, Array]:
         wet = [1 / (1 / (3 * dry) + 0.01 * soluble + reactive / r_o3) for r_o3 in wet]
     can_be_wet = (season != _WINTER) & (r_ac > 0)  # snow, water and barren land are as they were
     stomata = r_i * gas.diffusivity_ratio
-    mesophyll = 1 / np.full_like(r_i, gas.henry_molar_per_atm / 3000 + 100 * reactive)
+    mesophyll = np.full_like(r_i, 1 / max(gas.henry_molar_per_atm / 3000 + 100 * reactive, 1e-30))
     surfaces = np.column_stack(
         [
             *(stomata, mesophyll, np.where(can_be_wet, 3.0, 1.0) * stomata),

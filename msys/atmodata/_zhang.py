@@ -20,7 +20,7 @@ from msys.atmodata._quantities import (
     check_attributes,
     refuse,
 )
-from msys.atmodata._tables import chosen, class_indices, class_names, columns, rows, table_rows
+from msys.atmodata._tables import chosen, class_indices, class_names, columns, looked_up, rows, table_rows
 
 _atmodata = Extension("atmodata")
 _MONTHS = 12
@@ -148,7 +148,7 @@ class Zhang:
         """Rc on (part, cell), with the tabulated leaf area unless `leaves` is given."""
         temperature, radiation, dew, rain, zenith_angle, humidity, pressure = weather
         cos_zenith = np.cos(np.radians(zenith_angle))
-        leaves = self._leaves.take(row) if leaves is None else leaves
+        leaves = looked_up(self._leaves, row) if leaves is None else leaves
         rc = np.empty_like(share)
         _atmodata.zhang_resistance(
             *(

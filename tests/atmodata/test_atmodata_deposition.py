@@ -168,6 +168,27 @@ def test_no_gas_deposits_faster_than_the_air_brings_it(temperature, light, wind,
             assert ((found >= 0) & (found <= limit)).all()
 
 
+@pytest.mark.parametrize("rc", ["wesely", "zhang"])
+def test_a_cells_neighbours_change_no_bit(rc):
+    rng = np.random.default_rng(0)
+    share = rng.random(99).round(0) * rng.random(99)
+    fields = [
+        share,
+        *(rng.uniform(*span, 99) for span in ((260, 320), (0, 800), (-1, 1), (10, 30), (0, 120))),
+    ]
+
+    def velocity(share, temperature, light, number, height, zenith):
+        keys = (
+            {"month": 6, "zenith_angle": zenith, "relative_humidity": 0.6} if rc == "zhang" else {"season": 1}
+        )
+        return ad.deposition_velocity(
+            "SO2", {4: share, 7: 1 - share}, temperature, light, 4, number, height, rc=rc, **keys
+        )
+
+    order = np.argsort(share)[3:]
+    assert np.array_equal(velocity(*fields)[order], velocity(*(field[order] for field in fields)))
+
+
 def test_threads_change_no_bit():
     rng = np.random.default_rng(0)
     weather = (rng.uniform(260, 310, 5000), rng.uniform(0, 800, 5000), 4, rng.normal(0, 0.2, 5000), 20)
