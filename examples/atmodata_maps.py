@@ -99,7 +99,7 @@ def read(paths):
 
 
 def surface_pressure(fields):
-    """The file's, or else that of sea level, or of the top of the levels that only repeat the air above them."""
+    """The file's, or that of sea level, or on high ground the top of the levels that repeat one wind."""
     if "surface_pressure" in fields:
         return in_pascal(fields["surface_pressure"])
     pressure, temperature = fields["pressure"], fields["temperature"]
@@ -157,7 +157,7 @@ def diagnose(fields):
     height = ad.middle_height(interfaces, virtual, axis="layer")
     wind = ad.wind_speed(u, v)
 
-    # Land is a fixed mixture, and under snow in hard frost. It is as warm as the air unless the file knows better.
+    # Land is a fixed mixture, under snow in hard frost, and as warm as the air unless the file knows better.
     lowest = {"layer": 0}
     land, sea_ice = land_fraction(fields), fields.get("sea_ice", xr.DataArray(0.0)).fillna(0).clip(0, 1)
     skin = fields.get("surface_temperature", theta[lowest] * (ground / 1e5) ** (2 / 7))

@@ -41,6 +41,7 @@ contains
     !$omp if (worth_threads(n, m, 8))
     do first = 1, n - batch + 1, batch
       last = first + batch - 1
+      w(:, deficit) = saturation_pressure(temperature(first:last))
       !$omp simd private(j, moist)
       do i = 1, batch
         j = first + i - 1
@@ -52,7 +53,7 @@ contains
         w(i, dimmed_beam) = exp(0.8_wp * log(max(direct(j), 1.0e-30_wp)))
         w(i, sky) = diffuse(j)
         w(i, scattered) = 0.07_wp * direct(j) * exp(-cos_zenith(j))
-        w(i, deficit) = 1.0e-3_wp * saturation_pressure(temperature(j)) * (1.0_wp - moist)
+        w(i, deficit) = 1.0e-3_wp * w(i, deficit) * (1.0_wp - moist)
         w(i, dampness) = exp(3.0_wp * moist)
         w(i, warmth) = min(max(exp(0.2_wp * (1.0_wp + w(i, celsius))), 0.5_wp), 1.0_wp)
         w(i, wetness) = max(dew(j), 2.0_wp * rain(j))
