@@ -17,7 +17,7 @@ FIELDS = {
     "pressure.convergence": 4 + 1,
     "pressure.fast_transform": 4 + 4,
     "pressure.solve_modes": 1 + 1,
-    "pressure.add_gradient": 8 + 6,
+    "pressure.add_gradient": 4 + 3,
     "pressure.mass_fluxes": 4 + 3,
     "transport.advect_corrected": 5 + 1,
     "transport.advect_upstream": 5 + 1,

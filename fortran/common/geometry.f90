@@ -41,7 +41,7 @@ contains
     integer, intent(in) :: nx, ny
     integer :: rows, threads
 
-    rows = max(16, 2048 / nx)
+    rows = max(16, 1024 / nx)
     threads = omp_get_max_threads()
     strip_count = min(ny, threads * ((ny - 1) / (rows * threads) + 1))
   end function strip_count

@@ -32,7 +32,7 @@ class Model:
         rotation = rotation_vector(settings.atmosphere, mesh)
         self.air = air = Air(mesh, BasicState(mesh, settings.profile), rotation[2])
         self.momentum = Momentum(settings, air, rotation, settings.damping)
-        self.transport = Transport(mesh, settings.boundary, air.flow, settings.dynamics)
+        self.transport = Transport(mesh, settings.boundary, air.flow, settings.schemes)
         self.theta = self.transport.scalar("theta", "theta", air.theta, air.basic.theta)
         sky = Sky.zeros(mesh)
         self.surface = Surface(
@@ -46,6 +46,7 @@ class Model:
             settings.radiation, air, self.surface.ground, sky, settings.start,
             surface_budget=settings.surface_budget, clouds=settings.clouds.microphysics != "none",
         )  # fmt: skip
+        self._harmless_outflow = _FASTEST_WIND / max(mesh.grid.dx.max(), mesh.grid.dy.max(), mesh.grid.dz.max())
         self._time, self._longest_step = np.zeros(()), np.zeros(())
 
     @property
@@ -78,7 +79,9 @@ class Model:
 
     def move_wind(self, dt: float) -> None:
         self.momentum.step(dt, self.closure.exchange, self.surface.layer.drag)
-        self._watch_wind(self.time + dt, dt)
+        # The outflow shows NaN and a runaway wind, which spares three sweeps in a sound run.
+        if not 0 < self.momentum.mean_outflow_rate + self.air.flow.outflow_rate < self._harmless_outflow:
+            self._watch_wind(self.time + dt, dt)
 
     def move_theta(self, dt: float) -> None:
         heat = None if self.settings.surface_mode == "insulated" else self.surface.layer.heat
@@ -116,8 +119,11 @@ class Model:
         if mesh.grid.nx1 * mesh.grid.nx2 > 1:
             buoyancy = _kernels.buoyancy_rate(*mesh.metrics, self.air.theta_v)
         diffusion, buoyancy = mesh.ranks.max((diffusion, buoyancy))
-        together = (self.air.flow.outflow_rate + diffusion + _BUOYANCY_WEIGHT * buoyancy) / settings.courant
-        rate = max(together, 4 * diffusion, buoyancy, 1 / settings.dynamics.dt_max)
+        besides = diffusion + _BUOYANCY_WEIGHT * buoyancy
+        # Single cells may pass the time scheme's limit for a moment; a whole level may not.
+        local = (self.air.flow.outflow_rate + besides) / settings.courant
+        widespread = (self.momentum.mean_outflow_rate + besides) / settings.stable_courant
+        rate = max(local, widespread, 4 * diffusion, buoyancy, 1 / settings.dynamics.dt_max)
         return float(min(1 / rate, float(self._longest_step) or settings.first_step))
 
     def variables(self) -> list[Variable]:

@@ -44,6 +44,7 @@ class Momentum:
         mesh, config = air.mesh, settings.dynamics
         self.wind = (air.u, air.v, air.w)
         self.p2 = mesh.field()
+        self.mean_outflow_rate = 0.0  # 1/s, of the level where it is largest
         self._rotation, self._rotating = rotation, bool(rotation.any())
         self._geostrophic = np.repeat(np.array(settings.geostrophic)[:, None], mesh.nz + 2, axis=1)
         self._damping, self._frame = damping, np.array(config.frame_velocity, dtype=float)
@@ -56,6 +57,8 @@ class Momentum:
         self.projection = None
         if config.pressure_solver != "none":
             self.projection = Projection(mesh, air.basic.rho, air.basic.per_mass, config, not mesh.sloping)
+        # The old pressure in the predictor helps iterations, open sides and implicit diffusion; else it only costs.
+        self._solves_afresh = self._explicit and all(mesh.cyclic) and not mesh.sloping
         # The two earlier tendencies swap roles each step, instead of being copied.
         self._tendencies = np.zeros((2, 3, *self.p2.shape))
         self._newer = np.zeros(())
@@ -72,15 +75,17 @@ class Momentum:
             for axis, field in enumerate(self.wind):
                 self._filter.apply(field, self._mesh.nz - (axis == 2 and not self._cyclic_lid), axis)
         self.sides.prescribe(self.wind)
-        if (potential := self.remove_divergence(dt)) is not None:
+        if self.projection and self._solves_afresh:
+            self._close_faces()
+            self.projection.find_pressure(self.wind, dt, self.p2)
+            self.refresh()
+        elif (potential := self.remove_divergence(dt)) is not None:
             _vectors.combine(1.0, self.p2, 1 / dt, potential)
 
     def remove_divergence(self, dt: float) -> Array | None:
         potential = None
         if self.projection:
-            self.sides.balance(self.wind, self._air.basic.rho)
-            for axis in (0, 1):
-                self._mesh.fill_halo(self.wind[axis], 1, axis)
+            self._close_faces()
             potential = self.projection.project(self.wind, dt)
         self.refresh()
         return potential
@@ -92,7 +97,9 @@ class Momentum:
         _pressure.mass_fluxes(
             *mesh.metrics, mesh.sloping, self._cyclic_lid, *self.wind, flow.rho, self._frame, *flow.fluxes
         )
-        flow.outflow_rate = float(mesh.ranks.max(_kernels.outflow_rate(*flow.fluxes, flow.per_mass)))
+        largest, sums = _kernels.outflow_rate(*flow.fluxes, flow.per_mass)
+        flow.outflow_rate = float(mesh.ranks.max(largest))
+        self.mean_outflow_rate = float(mesh.ranks.sum(sums).max()) / (mesh.grid.nx1 * mesh.grid.nx2)
 
     def variables(self) -> list[Variable]:
         listed = [
@@ -116,6 +123,11 @@ class Momentum:
                     listed.append(Variable(f"{name}_{side.name}", side.dims, data, "m s-2", restart=True))
         return listed + self.sides.variables()
 
+    def _close_faces(self) -> None:
+        self.sides.balance(self.wind, self._air.basic.rho)
+        for axis in (0, 1):
+            self._mesh.fill_halo(self.wind[axis], 1, axis)
+
     def _predict(self, dt: float, exchange: Exchange | None, drag: Array) -> None:
         air, mesh, flow = self._air, self._mesh, self._air.flow
         du, dv, dw = mesh.scratch(3)
@@ -128,7 +140,7 @@ class Momentum:
                 exchange.spread, drag, dt, *change, produce, exchange.production if produce else self.p2,
             )  # fmt: skip
         _kernels.add_buoyancy(*mesh.metrics, air.theta_v, air.basic.theta_v, dt, du, dv)
-        if self.projection:
+        if self.projection and not self._solves_afresh:
             self.projection.add_gradient(self.p2, -dt, change)
         self.sides.predict(self.wind, change, dt)
         relaxation = (self._damping, self._geostrophic, dt)

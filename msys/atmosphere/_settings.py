@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -96,18 +96,35 @@ class Settings:
         return _moisture.carries_water(self.clouds, self.surface_budget)
 
     @property
+    def les(self) -> bool:
+        return self.turbulence.closure == "deardorff"
+
+    @property
     def explicit_diffusion(self) -> bool:
-        return self.dynamics.vertical_diffusion == "explicit" or self.boundary._cyclic_lid
+        if self.dynamics.vertical_diffusion:
+            return self.dynamics.vertical_diffusion == "explicit"
+        # In cells that are not too flat, the exchange of an LES hardly limits the step.
+        compact = 5 * self.grid.dz.min() >= min(self.grid.dx.min(), self.grid.dy.min())
+        return self.boundary._cyclic_lid or bool(self.les and compact and not self.sloping)
+
+    @cached_property
+    def schemes(self) -> DynamicsConfig:
+        return replace(self.dynamics, vertical_diffusion="explicit" if self.explicit_diffusion else "crank_nicolson")
 
     @property
     def filter_points(self) -> int:
         # A filter would take the smallest eddies from an LES before its closure sees them.
-        default = 0 if self.turbulence.closure == "deardorff" else 7
+        default = 0 if self.les and self.dynamics.filter_strength == 1 else 7
         return default if self.dynamics.filter_points is None else self.dynamics.filter_points
 
     @property
+    def stable_courant(self) -> float:
+        return {2: 0.4, 3: 0.7}[self.dynamics.adams_bashforth_order]
+
+    @property
     def courant(self) -> float:
-        return self.dynamics.courant or {2: 0.4, 3: 0.7}[self.dynamics.adams_bashforth_order]
+        """Of single cells. In an LES the fastest are gusts that pass within a few steps."""
+        return self.dynamics.courant or self.stable_courant / (0.7 if self.les else 1.0)
 
     @property
     def first_step(self) -> float:
@@ -118,7 +135,7 @@ class Settings:
     def first_guess_dt(self) -> float:
         grid, (u, v) = self.grid, np.subtract(self.geostrophic, self.dynamics.frame_velocity)
         rate = abs(u) / grid.dx.min() * (grid.nx1 > 1) + abs(v) / grid.dy.min() * (grid.nx2 > 1)
-        return float(self.courant / max(rate, self.courant / self.dynamics.dt_max))
+        return float(1 / max(rate / min(self.courant, self.stable_courant), 1 / self.dynamics.dt_max))
 
     @property
     def bytes_per_cell(self) -> float:

@@ -19,7 +19,7 @@ class DynamicsConfig(Group):
         choices=(2, 3),
     )
     courant: float | None = key(
-        None, "Courant number of the adaptive step; default 0.7, or 0.4 at second order", above=0, at_most=1
+        None, "Courant number of the adaptive step; default 0.7, for LES 1; 4/7 of that at second order", above=0, at_most=1
     )
     dt_max: float = key(60.0, "longest adaptive step", "s", above=0)
     scalar_advection: str = key("smolarkiewicz", "of all scalars", choices=("upstream", "smolarkiewicz"))
@@ -31,7 +31,7 @@ class DynamicsConfig(Group):
     )
     vertical_diffusion: str | None = key(
         None,
-        "time scheme; default crank_nicolson, but explicit under a cyclic lid",
+        "time scheme; default crank_nicolson, but explicit for LES on level ground and under a cyclic lid",
         choices=("crank_nicolson", "explicit"),
     )
     filter_points: int | None = key(

@@ -53,7 +53,7 @@ def advect(
             Fault("w", "passes the ground or the lid", "make it 0 there, or add 'z' to `cyclic`")
         )
     _pressure.mass_fluxes(*box.mesh.metrics, False, wraps, *wind, box.rho, (0.0, 0.0), *flow.fluxes)
-    if (courant := dt * _dynamics.outflow_rate(*flow.fluxes, box.per_mass)) > 1 + 1e-12:
+    if (courant := dt * _dynamics.outflow_rate(*flow.fluxes, box.per_mass)[0]) > 1 + 1e-12:
         raise InputError(
             Fault("dt", f"gives a Courant number of {courant:.4g}", f"give at most {dt / courant:.4g}")
         )

@@ -4,7 +4,7 @@
 !> this equals the flux form, and conserves momentum and kinetic energy as that does.
 module msys_momentum
   use msys_constants, only: wp
-  use msys_geometry, only: worth_threads, first_face, inner
+  use msys_geometry, only: worth_threads, strip_count, strip_rows, first_face, inner
   implicit none (type, external)
   private
   public :: advect_wind
@@ -23,14 +23,17 @@ contains
     real(wp), intent(inout) :: oldest(-2:nx+3, -2:ny+3, 0:nz+1, 3)   !< replaced by the present tendency
     real(wp), intent(inout), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: du, dv, dw   !< m/s, the step's change
     real(wp) :: t(0:nx)
-    integer :: i, j, k, ku, i0, j0
+    integer :: i, j, k, ku, i0, j0, j1, strips, sweep
 
     i0 = first_face(xm, nx)
-    j0 = first_face(ym, ny)
-    !$omp parallel do private(t, i, j, ku) if (worth_threads(nx, ny, nz))
-    do k = 1, nz
+    strips = strip_count(nx, ny)
+    !$omp parallel do private(t, i, j, k, ku, j0, j1) if (worth_threads(nx, ny, nz))
+    do sweep = 0, strips * nz - 1
+      k = mod(sweep, nz) + 1
+      call strip_rows(sweep / nz + 1, strips, ny, j0, j1)
+      if (j0 == 1) j0 = first_face(ym, ny)
       ku = merge(1, k + 1, k == nz)
-      do j = j0, ny
+      do j = j0, j1
         if (j >= 1) then
           ! Across an open side the boundary condition does the advection.
           do i = i0, nx

@@ -8,25 +8,39 @@ module msys_step_limits
 
 contains
 
-  !> The largest share of its air that a cell loses in a second
-  subroutine outflow_rate(mx, my, mz, per_mass, rate, nx, ny, nz)
+  !> The share of its air that a cell loses in a second: the largest, and each level's sum, which shows NaN.
+  subroutine outflow_rate(mx, my, mz, per_mass, rate, sums, nx, ny, nz)
     integer, intent(in) :: nx, ny, nz
     real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: mx, my, mz, per_mass
-    real(wp), intent(out) :: rate
+    real(wp), intent(out) :: rate, sums(nz)
+    real(wp) :: own, largest(nx), total(nx)
     integer :: i, j, k
 
     rate = 0.0_wp
-    !$omp parallel do private(i, j) reduction(max:rate) if (worth_threads(nx, ny, nz))
+    !$omp parallel do private(i, j, own, largest, total) reduction(max:rate) if (worth_threads(nx, ny, nz))
     do k = 1, nz
+      largest = 0.0_wp
+      total = 0.0_wp
       do j = 1, ny
         do i = 1, nx
-          rate = max(rate, per_mass(i, j, k) * ((max(mx(i, j, k), 0.0_wp) - min(mx(i-1, j, k), 0.0_wp)) &
-                                              + (max(my(i, j, k), 0.0_wp) - min(my(i, j-1, k), 0.0_wp)) &
-                                              + (max(mz(i, j, k), 0.0_wp) - min(mz(i, j, k-1), 0.0_wp))))
+          own = 0.5_wp * per_mass(i, j, k) * ((leaving(mx(i, j, k)) + leaving(-mx(i-1, j, k))) &
+                                            + (leaving(my(i, j, k)) + leaving(-my(i, j-1, k))) &
+                                            + (leaving(mz(i, j, k)) + leaving(-mz(i, j, k-1))))
+          largest(i) = max(largest(i), own)
+          total(i) = total(i) + own
         end do
       end do
+      rate = max(rate, maxval(largest))
+      sums(k) = sum(total)
     end do
   end subroutine outflow_rate
+
+  !> Twice the positive part; max() would drop a NaN.
+  pure real(wp) function leaving(flux)
+    real(wp), value, intent(in) :: flux
+
+    leaving = flux + abs(flux)
+  end function leaving
 
   !> The largest sum of K / spacing**2 over the directions that are stepped explicitly
   subroutine diffusion_rate(xm, ym, zm, sm, k_momentum, k_scalar, spread, vertical, rate, nx, ny, nz)

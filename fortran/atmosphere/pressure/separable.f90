@@ -4,27 +4,13 @@
 !> an exchange upward(k) between the levels.
 module msys_separable
   use msys_constants, only: wp
-  use msys_geometry, only: worth_threads, width, per_width, per_gap, squeeze_u, squeeze_v
+  use msys_geometry, only: worth_threads, width, per_gap, squeeze_u, squeeze_v
   use msys_tridiagonal, only: solve_exchange
   implicit none (type, external)
   private
-  public :: divide_by_area, solve_modes, subtract_level_flow
+  public :: solve_modes, subtract_level_flow
 
 contains
-
-  subroutine divide_by_area(xm, ym, zm, sm, inflow, density, nx, ny, nz)
-    include "geometry.inc"
-    real(wp), intent(in) :: inflow(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp), intent(inout) :: density(-2:nx+3, -2:ny+3, 0:nz+1)
-    integer :: j, k
-
-    !$omp parallel do private(j) if (worth_threads(nx, ny, nz))
-    do k = 1, nz
-      do j = 1, ny
-        density(1:nx, j, k) = inflow(1:nx, j, k) * xm(1:nx, per_width) * ym(j, per_width)
-      end do
-    end do
-  end subroutine divide_by_area
 
   !> Solves each horizontal mode's column in place. The mean pressure of the top level is zero.
   subroutine solve_modes(a, margin, eigen_x, eigen_y, sideways, upward, n1, n2, n3, nx, ny, nz)

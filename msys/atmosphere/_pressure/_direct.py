@@ -11,10 +11,14 @@ from msys.grid._pencils import Pencils, rearrangements
 _RADIX_COST = 4
 
 _kernels = Extension("pressure")
+_vectors = Extension("grid")
 
 
 class _Modes:
-    """The eigenvectors of the second difference along one axis; `eigenvalues` are in 1/m2."""
+    """The eigenvectors of the second difference along one axis; `eigenvalues` are in 1/m2.
+
+    The forward transform takes amounts per cell to amounts per metre, times `width`.
+    """
 
     def __init__(self, axis: int, widths: Array, cyclic: bool) -> None:
         self._axis, self._cosine = axis, not cyclic
@@ -22,15 +26,16 @@ class _Modes:
         self._radices = _radices(n)
         self._matrices: tuple[Array, Array] | None = None
         if np.ptp(widths) == 0 and _RADIX_COST * self._radices[self._radices > 5].sum() <= n:
-            modes = np.arange(n)
+            self.width, modes = float(widths[0]), np.arange(n)
             self.eigenvalues = (2 * np.sin(np.pi * modes / (n if cyclic else 2 * n)) / widths[0]) ** 2
             turn, mixing = 2 * np.pi * modes / n, np.pi * modes / (2 * n) + np.pi / 4
             self._table = np.array([np.cos(turn), -np.sin(turn), np.cos(mixing), np.sin(mixing)])
             order = modes if cyclic else np.where(modes % 2, n - 1 - modes // 2, modes // 2)
             self._order = (order + 1).astype(np.int32)
         else:
+            self.width = 1.0
             self.eigenvalues, vectors = _eigenvectors(widths, cyclic)
-            self._matrices = (np.ascontiguousarray(vectors), np.ascontiguousarray(vectors.T * widths))
+            self._matrices = (np.ascontiguousarray(vectors), np.ascontiguousarray(vectors.T))
 
     def transform(self, pencils: Pencils, field: Array, forward: bool) -> None:
         if self.eigenvalues.size == 1 or 0 in pencils.shape:
@@ -50,20 +55,23 @@ class DirectSolver:
         self._along_x = _Modes(0, grid.dx, mesh.cyclic[0])
         self._along_y = _Modes(1, grid.dy, mesh.cyclic[1])
         self._moves = rearrangements(mesh.tile, grid.shape)
-        self.sideways, self._upward = np.ones(mesh.nz), np.ones(mesh.nz)
+        self.sideways = np.ones(mesh.nz)
+        self._column = np.ones((2, mesh.nz))
 
     def set_column(self, rho: Array, squeeze: float, mean_square_slope: float) -> None:
         """Describe the typical column: its densities, and its depth as a share of the lid's altitude."""
         grid = self._mesh.grid
         self.sideways[:] = rho * grid.dz * squeeze
         steepness = 1 + mean_square_slope * (1 - grid.z_face[1:-1] / grid.top) ** 2
-        self._upward[:-1] = (rho[1:] + rho[:-1]) / (grid.dz[1:] + grid.dz[:-1]) * steepness / squeeze
-        self._upward[-1] = self._upward[-2]
+        upward = (rho[1:] + rho[:-1]) / (grid.dz[1:] + grid.dz[:-1]) * steepness / squeeze
+        self._column[...] = self.sideways, np.append(upward, upward[-1])
+        self._column *= self._along_x.width * self._along_y.width
 
     def solve(self, inflow: Array, potential: Array) -> None:
-        """The potential (m2/s) whose downhill flow carries away each cell's net inflow (kg/s)."""
+        """The potential (m2/s) whose downhill flow carries away each cell's net inflow (kg/s). May be in place."""
         to_x, to_y, to_z = self._moves
-        _kernels.divide_by_area(*self._mesh.metrics, inflow, potential)
+        if potential is not inflow:
+            _vectors.assign_scaled(potential, 1.0, inflow)
         to_x.forward(potential)
         self._along_x.transform(to_x.target, potential, True)
         to_y.forward(potential)
@@ -73,7 +81,7 @@ class DirectSolver:
         if 0 not in modes.shape:
             eigenvalues = (self._along_x.eigenvalues[modes.x], self._along_y.eigenvalues[modes.y])
             _kernels.solve_modes(
-                modes.of(potential), modes.margin[::-1], *eigenvalues, self.sideways, self._upward
+                modes.of(potential), modes.margin[::-1], *eigenvalues, *self._column
             )
         to_z.backward(potential)
         self._along_y.transform(to_y.target, potential, False)

@@ -36,6 +36,8 @@ class Projection:
         self._mesh, self._rho, self._per_mass, self._config = mesh, rho, per_mass, config
         self._direct, self._separable = DirectSolver(mesh), separable
         self._potential, self._inflow, *self._work = mesh.scratch(scratch_fields(config, not separable))
+        if separable:
+            self._inflow = self._potential
         self.iterations, self.residual = 0, 0.0
         self.follow_ground()
 
@@ -64,6 +66,12 @@ class Projection:
             _kernels.subtract_level_flow(*metrics, rest, self._direct.sideways, self._rho, *wind[:2])
             _kernels.balance_columns(*metrics, *wind, self._rho)
         return potential
+
+    def find_pressure(self, wind: Wind, dt: float, pressure: Array) -> None:
+        """The same for the direct solver and a wind that has felt no pressure, straight into `pressure`."""
+        _kernels.convergence(*self._mesh.metrics, False, *wind, self._rho, 1 / dt, pressure)
+        self._direct.solve(pressure, pressure)
+        self.add_gradient(pressure, -dt, wind)
 
     def convergence(self, wind: Wind) -> Array:
         """Each cell's net inflow in kg/s, in a scratch field."""
