@@ -39,15 +39,21 @@ sys.exit(main(sys.argv[1:]))
 
 def launch(ranks, script, *arguments):
     command = [MPIEXEC, "-n", str(ranks), sys.executable, "-c", script, *map(str, arguments)]
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "MPIEXEC_TIMEOUT": "280"}
+    # Waiting ranks must sleep, since there may be fewer cores than ranks.
+    environment = os.environ | {
+        "OMP_NUM_THREADS": "1",
+        "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
+        "MPIEXEC_TIMEOUT": "280",
+    }
     return subprocess.run(command, capture_output=True, text=True, timeout=300, env=environment)
 
 
 @pytest.fixture(scope="module")
 def cases(hill):
     tight = ["--set", "dynamics.pressure_tolerance=1e-13", "run.dt=4", "run.duration=80"]
+    longer = ["run.duration=88", "output.interval=84"]
     small = ["grid.nx1=13", "grid.nx2=10", "grid.nx3=12", "grid.dz=250", "output.profile_interval=40"]
-    return {"hill": ["run", str(hill), *tight], "rain": ["run", "warm_rain", *tight, *small]}
+    return {"hill": ["run", str(hill), *tight, *longer], "rain": ["run", "warm_rain", *tight, *small]}
 
 
 @pytest.fixture(scope="module")
@@ -58,30 +64,26 @@ def serial(cases, tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
-def test_ranks_agree_after_20_steps_and_take_over_checkpoints(cases, serial, tmp_path, ranks):
-    """One rank starts "taken" for the others to finish, and finishes "handed", which they start."""
-    hill, taken, handed = cases["hill"], str(tmp_path / "taken"), str(tmp_path / "handed")
-    assert main([*hill, "run.duration=60", "--output", taken]) == 0
-    commands = [[*command, "--output", str(tmp_path / name)] for name, command in cases.items()]
-    commands += [[*hill, "--output", taken, "--resume"], [*hill, "run.duration=60", "--output", handed]]
-    result = launch(ranks, COMMANDS, json.dumps(commands))
-    assert result.returncode == 0, result.stderr
-    assert result.stdout.count("done") == len(commands)
-    assert main([*hill, "--output", handed, "--resume"]) == 0
+def assert_agree(folder, reference):
+    for path in set(reference.glob("*.nc")) - {reference / "checkpoint.nc"}:
+        expected, found = (xr.load_dataset(p, decode_times=False) for p in (path, folder / path.name))
+        found = found.sel(time=expected.time)  # each part of a run adds its last record
+        for name, values in expected.data_vars.items():
+            scale = 1 if name in ("u", "v", "w", "theta") else max(1, np.abs(values.values).max())
+            assert np.abs(found[name].values - values.values).max() <= 1e-9 * scale, f"{path.name}: {name}"
 
-    for name, reference in {"hill": "hill", "rain": "rain", "taken": "hill", "handed": "hill"}.items():
-        for path in set((serial / reference).glob("*.nc")) - {serial / reference / "checkpoint.nc"}:
-            expected, found = (
-                xr.load_dataset(p, decode_times=False) for p in (path, tmp_path / name / path.name)
-            )
-            assert found.sizes == expected.sizes
-            for variable in expected.data_vars:
-                difference = np.abs(found[variable].values - expected[variable].values).max()
-                scale = (
-                    1 if variable in ("u", "v", "w", "theta") else max(1, np.abs(expected[variable]).max())
-                )
-                assert difference <= 1e-9 * scale, f"{name}/{path.name}: {variable}"
+
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+def test_ranks_agree_after_20_steps(cases, serial, tmp_path, ranks):
+    """The hill also changes hands twice: the ranks resume one rank's checkpoint, and one rank theirs."""
+    hill, rain = ([*cases[name], "--output", str(tmp_path / name)] for name in ("hill", "rain"))
+    assert main([*hill, "--set", "run.duration=4"]) == 0
+    result = launch(ranks, COMMANDS, json.dumps([rain, [*hill, "--resume", "--set", "run.duration=84"]]))
+    assert result.returncode == 0, result.stderr
+    assert result.stdout.count("done") == 2
+    assert main([*hill, "--resume"]) == 0
+    for name in cases:
+        assert_agree(tmp_path / name, serial / name)
 
 
 def test_an_error_on_rank_0_ends_all_with_one_message(cases, serial):

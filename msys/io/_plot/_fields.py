@@ -106,7 +106,14 @@ class Painter:
             )
 
     def section(
-        self, axes: Any, name: str, track: Track, top: float, title: str, cut: Cut | None = None, pale: bool = False
+        self,
+        axes: Any,
+        name: str,
+        track: Track,
+        top: float,
+        title: str,
+        cut: Cut | None = None,
+        pale: bool = False,
     ) -> None:
         """`name` in colour, or `cut` under that label, with isentropes and the ground."""
         results = self.results
