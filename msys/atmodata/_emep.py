@@ -38,7 +38,7 @@ def read_emep(path: str | PathLike[str]) -> xr.Dataset:
             _refuse(place, "UNIT", f"is {unit!r}", f"give one of {', '.join(_KILOGRAMS)}")
         if not sector or not pollutant:
             _refuse(place, "SECTOR or POLLUTANT", "is empty", "name it")
-        letter = re.fullmatch(r"(?:N\d+ )?([A-Z])_\w+", sector)
+        letter = re.fullmatch(r"(?:N\d+\s)?([A-Z])_\w+", sector)
         cell = _cell(place, "LATITUDE", latitude, 90), _cell(place, "LONGITUDE", longitude, 180)
         mass = _number(place, "EMISSION", amount) * _KILOGRAMS[unit]
         masses[pollutant, letter[1] if letter else sector].append((*cell, mass))

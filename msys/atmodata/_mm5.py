@@ -107,13 +107,15 @@ def mm5_laea_ind_to_lonlat(j: Field, i: Field, domain: MM5Domain) -> Lonlat:
 
 def _indices(kind: str, longitude: Field, latitude: Field, domain: MM5Domain) -> MM5Indices:
     projection, x0, y0, step = _placement(kind, _checked_domain(domain))
-    x, y = projection(*np.broadcast_arrays(longitude, latitude))
+    longitude, latitude = np.broadcast_arrays(longitude, latitude)
+    x, y = projection(longitude, latitude)
     return MM5Indices((x - x0) / step, (y - y0) / step)
 
 
 def _places(kind: str, j: Field, i: Field, domain: MM5Domain) -> Lonlat:
     projection, x0, y0, step = _placement(kind, _checked_domain(domain))
-    return Lonlat(*projection(*np.broadcast_arrays(x0 + j * step, y0 + i * step), inverse=True))
+    x, y = np.broadcast_arrays(x0 + j * step, y0 + i * step)
+    return Lonlat(*projection(x, y, inverse=True))
 
 
 def _checked_domain(domain: MM5Domain) -> MM5Domain:
