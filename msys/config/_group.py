@@ -2,11 +2,11 @@
 
 import pkgutil
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from importlib import import_module
-from typing import Any, ClassVar, Self, get_type_hints
+from typing import Any, ClassVar, Self, cast, get_type_hints
 
 from msys._errors import Fault, InputError
 from msys.config._key import Key, nearest
@@ -62,8 +62,12 @@ class Group:
         return Fault(f"{self.name}.{key_name}", problem, remedy)
 
 
+def keys_of(group: type[Group]) -> dict[str, Key]:
+    return _declared_keys(cast(Hashable, group))  # mypy takes a frozen dataclass's class for unhashable
+
+
 @cache
-def keys_of(group: type) -> dict[str, Key]:
+def _declared_keys(group: Any) -> dict[str, Key]:
     annotations = get_type_hints(group)
     return {
         item.name: item.metadata["key"].declared(item.name, annotations[item.name], item.default)
