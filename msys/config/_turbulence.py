@@ -27,6 +27,12 @@ class TurbulenceConfig(Group):
     k_constant: float | None = key(
         None, "exchange coefficient of the constant closure; default 10", "m2/s", at_least=0, at_most=1e5
     )
+    les_coefficient: float | None = key(
+        None,
+        "c in Deardorff's K = c l sqrt(e); default 0.1, which suits convection; 0.05 suits shear-driven layers",
+        at_least=0.01,
+        at_most=0.5,
+    )
     horizontal_exchange: str = key(
         "isotropic",
         "horizontal coefficient: the vertical one, or that times 0.71 hypot(dx, dy) / dz",

@@ -9,14 +9,15 @@ module msys_deardorff
   private
   public :: deardorff_exchange, deardorff_sources
 
-  real(wp), parameter :: c_m = 0.1_wp, c_stable = 0.76_wp
+  real(wp), parameter :: c_stable = 0.76_wp
 
 contains
 
-  !> K_m = 0.1 l sqrt(e) and K_h = (1 + 2 l / width) K_m, with l = min(width, 0.76 sqrt(e) / N)
-  subroutine deardorff_exchange(xm, ym, zm, sm, per_plan, per_level, theta_v, tke, momentum, scalar, nx, ny, nz)
+  !> K_m = c_m l sqrt(e) and K_h = (1 + 2 l / width) K_m, with l = min(width, 0.76 sqrt(e) / N)
+  subroutine deardorff_exchange(xm, ym, zm, sm, per_plan, per_level, c_m, theta_v, tke, momentum, scalar, nx, ny, nz)
     include "geometry.inc"
     real(wp), intent(in) :: per_plan(-2:nx+3, -2:ny+3), per_level(nz)   !< their product is 1 / width on a face
+    real(wp), intent(in) :: c_m
     real(wp), intent(in) :: theta_v(-2:nx+3, -2:ny+3, 0:nz+1), tke(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), intent(inout) :: momentum(-2:nx+3, -2:ny+3, 0:nz+1), scalar(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s
     real(wp) :: e, per_width, energy, lift, length

@@ -26,9 +26,10 @@ _CLOSURES: dict[str, type[Closure]] = {
 
 
 def make_closure(config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> Closure:
-    if config.k_constant is not None and config.closure != "constant":
-        message = f"turbulence.k_constant has no effect with closure = '{config.closure}'"
-        warnings.warn(message, InputWarning, stacklevel=2)
+    for name, closure in (("k_constant", "constant"), ("les_coefficient", "deardorff")):
+        if getattr(config, name) is not None and config.closure != closure:
+            message = f"turbulence.{name} has no effect with closure = '{config.closure}'"
+            warnings.warn(message, InputWarning, stacklevel=2)
     return _CLOSURES[config.closure](config, air, layer, transport)
 
 

@@ -12,6 +12,7 @@ from msys.grid._mesh import inside
 
 _LEAST_TKE = 1e-8  # m2/s2, as in fortran/common/local_mixing.f90
 _SIGMA_EPSILON = 0.4**2 / (0.48 * 0.3)  # as in k_epsilon.f90
+_LES_COEFFICIENT = 0.1
 
 _MEANINGS = {
     "tke": ("m2 s-2", "subgrid turbulent kinetic energy", "specific_turbulent_kinetic_energy_of_air"),
@@ -180,6 +181,7 @@ class Deardorff(EnergyClosure):
             *self._mesh.metrics,
             self._per_plan,
             self._per_face,
+            self._config.les_coefficient or _LES_COEFFICIENT,
             self._air.theta_v,
             self.tke,
             exchange.momentum,
