@@ -5,7 +5,7 @@ import numpy as np
 from msys._fortran import Extension
 from msys._variables import Array
 from msys.atmodata._arrays import Axis, array_function, in_blocks, mean_above_zero
-from msys.atmodata._quantities import Field
+from msys.atmodata._quantities import Field, refuse
 
 _atmodata = Extension("atmodata")
 _HAZE_TOP = 1500.0  # m
@@ -39,6 +39,8 @@ def attenuation_lwc(
     It is eq. 21 below the cloud, eq. 22 above it and linear in height inside. The cloud spans the layers
     with at least 1 % of the column's largest water content. Up to an optical depth of 5 the factor is 1.
     """
+    if (np.isinf(interface_height[-1]) & (liquid_water_content[-1] > 0)).any():
+        refuse("interface_height", "is infinite above a layer with cloud water", "leave the top layer out")
     levels = len(liquid_water_content)
 
     def kernel(block: Array) -> Array:

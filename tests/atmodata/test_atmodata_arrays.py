@@ -210,6 +210,7 @@ FIELD = xr.DataArray(np.full((2, 2), 280.0), coords={"n": [0, 1], "x": [0, 1]})
         (lambda: ad.cloudiness(0.5, [1e5, 9e4], [2e3, 1e3, 0]), "starts at the top"),
         (lambda: ad.wind_speed(FIELD, FIELD.assign_coords(x=[1, 2])), "meridional_wind: has other 'x'"),
         (lambda: ad.relative_humidity(8.0, 290, 1e5), "specific_humidity.*g/kg"),
+        (lambda: ad.attenuation_lwc([1e-4], [0, np.inf], 1, 0, 0), "interface_height: is infinite"),
         (lambda: ad.cloud_fraction(85, 0.7), "relative_humidity.*per cent"),
         (lambda: ad.potential_temperature(290, 9e4, reference_pressure=1000), "reference_pressure"),
     ],
