@@ -21,7 +21,7 @@ class RunConfig(Group):
         "preset of defaults; only 'metras' is available",
         choices=("metras", "mitras", "mectm", "mictm", "mesim", "isentropic"),
     )
-    start: datetime = key(datetime(2020, 6, 21, 4), "date and time in UTC")  # noqa: RUF009
+    start: datetime = key(datetime(2020, 6, 21, 4), "date and time in UTC")
     duration: float = key(3600.0, "model time to run", "s", at_least=0, at_most=1e10)
     dt: float = key(0.0, "time step; 0 follows the stability limits", "s", at_least=0, at_most=1e10)
 

@@ -47,7 +47,7 @@ class Tiles:
 
     def sizes(self, variables: Sequence[Variable]) -> dict[str, int]:
         """The whole length of each dimension of the variables."""
-        own = {}
+        own: dict[str, int] = {}
         for variable in variables:
             if not self._sizes.keys() >= set(variable.dims) and (values := variable.values()) is not None:
                 own.update(zip(variable.dims, values.shape, strict=True))

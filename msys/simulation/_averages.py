@@ -39,7 +39,7 @@ class Averages:
         self._label, self._variables, self._sample = label, variables, sample
         self._interval, self._sample_interval = interval, sample_interval
         self._span_begin, self._sampled_at = np.zeros(()), np.zeros(())
-        self._last = {variable.name: np.zeros(np.shape(variable.values())) for variable in variables}
+        self._last = {variable.name: np.zeros(np.asarray(variable.values()).shape) for variable in variables}
         self._integral = {name: np.zeros_like(last) for name, last in self._last.items()}
 
     def state(self) -> list[Variable]:

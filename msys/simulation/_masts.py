@@ -141,7 +141,7 @@ class Masts:
 
 
 class MastSeries:
-    """Samples just before and after each step that passes a record's time, so a checkpoint needs nothing of it."""
+    """Samples just before and after each step that passes a record's time, so it needs no checkpoint."""
 
     def __init__(self, masts: Masts, series: Series, interval: float) -> None:
         self.series = series

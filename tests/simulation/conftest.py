@@ -9,7 +9,8 @@ HILL = """
 &output
   interval = 60., profile_interval = 45., mean_interval = 45., sample_interval = 20.
   mean_variables = 'u', 'v', 'theta', 'k_scalar', 'friction_velocity'
-  mast_names = 'top', 'Föhn', mast_x = 0., -1250., mast_y = 0., 330., mast_heights = 60., 200., mast_interval = 7.
+  mast_names = 'top', 'Föhn', mast_x = 0., -1250., mast_y = 0., 330.
+  mast_heights = 60., 200., mast_interval = 7.
 /
 """
 

@@ -1,4 +1,4 @@
-"""The same runs under mpiexec. One launch does all the work for its number of ranks, since imports are slow."""
+"""The same runs under mpiexec. One launch serves several cases, since imports are slow."""
 
 import json
 import os
