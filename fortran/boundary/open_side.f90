@@ -3,7 +3,7 @@
 !> `points` gives the first and last i, j and k of the outermost points, and (di, dj) leads outward.
 module msys_open_side
   use msys_constants, only: wp
-  use msys_geometry, only: width, per_width, per_gap, squeeze, per_squeeze
+  use msys_geometry, only: width, per_width, squeeze
   implicit none (type, external)
   private
   public :: radiate, side_outflow, shift_outflow
@@ -15,7 +15,8 @@ module msys_open_side
 contains
 
   !> Carries disturbances outward at the phase velocity of Raymond and Kuo (eq. 7.26-7.28, B.59), which
-  !> is measured on the next point inside from this step's `change`.
+  !> is measured on the next point inside from this step's `change`. The printed form also counts the
+  !> vertical gradient; that dwarfs the others in a shallow wave, which is then nearly all reflected.
   subroutine radiate(xm, ym, zm, sm, points, di, dj, is_normal, direct, dt, field, owed, change, nx, ny, nz, along)
     include "geometry.inc"
     integer, intent(in) :: points(6), di, dj, along
@@ -24,39 +25,31 @@ contains
     real(wp), intent(in) :: dt, field(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), intent(inout) :: owed(along, 0:nz+1)   !< m/s that radiation has taken from the inflow, if is_normal
     real(wp), intent(inout) :: change(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp) :: per_n, per_t, per_z, grad_n, grad_t, grad_z, rate, outward, flow, sideways, upward, spare, here
-    real(wp) :: radiated
-    integer :: i, j, k, n, ii, jj, ti, tj, kd, ku
+    real(wp) :: per_n, per_t, grad_n, grad_t, rate, outward, flow, sideways, spare, here, radiated
+    integer :: i, j, k, n, ii, jj, ti, tj
 
     ti = abs(dj)
     tj = abs(di)
     do k = points(5), points(6)
-      kd = max(k - 1, points(5))
-      ku = min(k + 1, points(6))
       do j = points(3), points(4)
         do i = points(1), points(2)
           ii = i - di
           jj = j - dj
           per_n = merge(xm(i, per_width), ym(j, per_width), di /= 0)
           per_t = merge(ym(j, per_width), xm(i, per_width), di /= 0)
-          per_z = zm(k, per_gap) * sm(i, j, per_squeeze)
           grad_n = (field(ii, jj, k) - field(ii-di, jj-dj, k)) * per_n
           grad_t = (field(ii+ti, jj+tj, k) - field(ii-ti, jj-tj, k)) * 0.5_wp * per_t
-          grad_z = (field(ii, jj, ku) - field(ii, jj, kd)) * 0.5_wp * per_z
-          rate = -change(ii, jj, k) / (grad_n**2 + grad_t**2 + grad_z**2 + guard)
+          rate = -change(ii, jj, k) / (grad_n**2 + grad_t**2 + guard)
 
           ! Courant numbers. Outflow carries at least as fast as it blows.
           here = field(i, j, k)
           flow = merge(here * (di + dj) * dt * per_n, 0.0_wp, is_normal)
           outward = min(max(rate * grad_n * per_n, flow, 0.0_wp), 1.0_wp)
           if (.not. direct) then
-            spare = 0.5_wp * (1.0_wp - outward)
+            spare = 1.0_wp - outward
             sideways = min(max(rate * grad_t * per_t, -spare), spare)
-            upward = min(max(rate * grad_z * per_z, -spare), spare)
             change(i, j, k) = max(sideways, 0.0_wp) * (field(i-ti, j-tj, k) - here) &
-                            - min(sideways, 0.0_wp) * (field(i+ti, j+tj, k) - here) &
-                            + max(upward, 0.0_wp) * (field(i, j, kd) - here) &
-                            - min(upward, 0.0_wp) * (field(i, j, ku) - here)
+                            - min(sideways, 0.0_wp) * (field(i+ti, j+tj, k) - here)
           end if
           radiated = outward * (field(ii, jj, k) - here)
           if (is_normal) then
