@@ -6,7 +6,7 @@ module msys_open_side
   use msys_geometry, only: width, per_width, squeeze
   implicit none (type, external)
   private
-  public :: radiate, side_outflow, shift_outflow
+  public :: radiate_normal, radiate_parallel, side_outflow, shift_outflow
 
   real(wp), parameter :: guard = 1.0e-30_wp
   !> m/s; lets calm faces take a share in balancing the flow
@@ -14,56 +14,79 @@ module msys_open_side
 
 contains
 
-  !> Carries disturbances outward at the phase velocity of Raymond and Kuo (eq. 7.26-7.28, B.59), which
-  !> is measured on the next point inside from this step's `change`. The printed form also counts the
-  !> vertical gradient; that dwarfs the others in a shallow wave, which is then nearly all reflected.
-  subroutine radiate(xm, ym, zm, sm, points, di, dj, is_normal, direct, dt, field, owed, change, nx, ny, nz, along)
+  !> The wind across the side. Disturbances leave with the flow plus `wave_speed`, or under codes 9 and 25
+  !> at the measured phase velocity if that is faster. The step is implicit, so any speed is stable.
+  !>
+  !> Radiation alone leaves the steady wind on the side undetermined, and it drifts. So the side is
+  !> also drawn to the wind outside: firmly where that blows in, and weakly elsewhere in stable air.
+  subroutine radiate_normal(xm, ym, zm, sm, points, di, dj, direct, dt, wave_speed, pulls, wind, outside, change, &
+                            nx, ny, nz, along)
     include "geometry.inc"
     integer, intent(in) :: points(6), di, dj, along
-    logical, intent(in) :: is_normal   !< whether the field is the wind across the side
-    logical, intent(in) :: direct      !< add to the change from the other terms (code 27), or replace it
-    real(wp), intent(in) :: dt, field(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp), intent(inout) :: owed(along, 0:nz+1)   !< m/s that radiation has taken from the inflow, if is_normal
+    logical, intent(in) :: direct   !< keep the change from the other terms (code 27)
+    real(wp), intent(in) :: dt, wave_speed
+    real(wp), intent(in) :: pulls(2)   !< 1/m, per speed of the inflow; 1/s, everywhere
+    real(wp), intent(in) :: wind(-2:nx+3, -2:ny+3, 0:nz+1), outside(along, 0:nz+1)
     real(wp), intent(inout) :: change(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp) :: per_n, per_t, grad_n, grad_t, rate, outward, flow, sideways, spare, here, radiated
-    integer :: i, j, k, n, ii, jj, ti, tj
+    real(wp) :: here, beyond, own, outward, pull, measured(2)
+    integer :: i, j, k
 
-    ti = abs(dj)
-    tj = abs(di)
     do k = points(5), points(6)
       do j = points(3), points(4)
         do i = points(1), points(2)
-          ii = i - di
-          jj = j - dj
-          per_n = merge(xm(i, per_width), ym(j, per_width), di /= 0)
-          per_t = merge(ym(j, per_width), xm(i, per_width), di /= 0)
-          grad_n = (field(ii, jj, k) - field(ii-di, jj-dj, k)) * per_n
-          grad_t = (field(ii+ti, jj+tj, k) - field(ii-ti, jj-tj, k)) * 0.5_wp * per_t
-          rate = -change(ii, jj, k) / (grad_n**2 + grad_t**2 + guard)
-
-          ! Courant numbers. Outflow carries at least as fast as it blows.
-          here = field(i, j, k)
-          flow = merge(here * (di + dj) * dt * per_n, 0.0_wp, is_normal)
-          outward = min(max(rate * grad_n * per_n, flow, 0.0_wp), 1.0_wp)
+          here = wind(i, j, k)
+          beyond = outside(merge(j, i, di /= 0) + 3, k)
+          outward = max(here * (di + dj) + wave_speed, 0.0_wp) * dt * merge(xm(i, per_width), ym(j, per_width), di /= 0)
+          own = change(i, j, k)
           if (.not. direct) then
-            spare = 1.0_wp - outward
-            sideways = min(max(rate * grad_t * per_t, -spare), spare)
-            change(i, j, k) = max(sideways, 0.0_wp) * (field(i-ti, j-tj, k) - here) &
-                            - min(sideways, 0.0_wp) * (field(i+ti, j+tj, k) - here)
+            measured = phase_courant(xm, ym, nx, ny, i, j, di, dj, wind(:, :, k), change(i-di, j-dj, k))
+            outward = max(outward, measured(1))
+            own = 0.0_wp
           end if
-          radiated = outward * (field(ii, jj, k) - here)
-          if (is_normal) then
-            ! Arriving air has not met the wave, so it undoes what radiation did. Without this the inflow
-            ! would follow the interior, and the drag of a hill would slow the whole domain.
-            n = merge(j, i, di /= 0) + 3
-            radiated = radiated + min(max(-flow, 0.0_wp), 1.0_wp - outward) * owed(n, k)
-            owed(n, k) = merge(owed(n, k) - radiated, 0.0_wp, flow < 0.0_wp)
-          end if
-          change(i, j, k) = change(i, j, k) + radiated
+          pull = dt * (pulls(1) * max(-beyond * (di + dj), 0.0_wp) + pulls(2))
+          change(i, j, k) = (own + outward * (wind(i-di, j-dj, k) + change(i-di, j-dj, k) - here) &
+                             + pull * (beyond + own - here)) / (1.0_wp + outward + pull)
         end do
       end do
     end do
-  end subroutine radiate
+  end subroutine radiate_normal
+
+  !> A wind along the side, on the ghost points, under code 9.
+  subroutine radiate_parallel(xm, ym, zm, sm, points, di, dj, wind, change, nx, ny, nz)
+    include "geometry.inc"
+    integer, intent(in) :: points(6), di, dj
+    real(wp), intent(in) :: wind(-2:nx+3, -2:ny+3, 0:nz+1)
+    real(wp), intent(inout) :: change(-2:nx+3, -2:ny+3, 0:nz+1)
+    real(wp) :: courant(2)
+    integer :: i, j, k, upstream
+
+    do k = points(5), points(6)
+      do j = points(3), points(4)
+        do i = points(1), points(2)
+          courant = phase_courant(xm, ym, nx, ny, i, j, di, dj, wind(:, :, k), change(i-di, j-dj, k))
+          upstream = merge(-1, 1, courant(2) > 0.0_wp)
+          change(i, j, k) = courant(1) * (wind(i-di, j-dj, k) - wind(i, j, k)) &
+                            + abs(courant(2)) * (wind(i + upstream * abs(dj), j + upstream * abs(di), k) - wind(i, j, k))
+        end do
+      end do
+    end do
+  end subroutine radiate_parallel
+
+  !> The phase velocity of Raymond and Kuo (eq. 7.26-7.28, B.59) at the next point inside, as Courant numbers
+  !> outward and along the side. The printed form also counts the vertical gradient; that dwarfs the others
+  !> in a shallow wave, which is then nearly all reflected.
+  pure function phase_courant(xm, ym, nx, ny, i, j, di, dj, wind, change) result(courant)
+    integer, intent(in) :: nx, ny, i, j, di, dj
+    real(wp), intent(in) :: xm(-2:nx+3, 5), ym(-2:ny+3, 5), wind(-2:nx+3, -2:ny+3), change
+    real(wp) :: courant(2), per_spacing(2), gradient(2)
+
+    per_spacing = merge([xm(i, per_width), ym(j, per_width)], [ym(j, per_width), xm(i, per_width)], di /= 0)
+    gradient = per_spacing * [wind(i-di, j-dj) - wind(i-2*di, j-2*dj), &
+                              0.5_wp * (wind(i-di+abs(dj), j-dj+abs(di)) - wind(i-di-abs(dj), j-dj-abs(di)))]
+    courant = -change * gradient * per_spacing / (sum(gradient**2) + guard)
+    courant(1) = min(max(courant(1), 0.0_wp), 1.0_wp)
+    courant(2) = min(max(courant(2), courant(1) - 1.0_wp), 1.0_wp - courant(1))
+  end function phase_courant
 
   !> The mass that leaves through the side (kg/s), and how much more a unit of shift_outflow lets out.
   subroutine side_outflow(xm, ym, zm, sm, points, di, dj, fixed_inflow, wind, rho, outflow, capacity, nx, ny, nz)

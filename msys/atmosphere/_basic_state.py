@@ -38,6 +38,9 @@ class Profile:
         if config.constant_density:
             self.rho[:] = self.rho[below]
         self.vapour = np.zeros_like(z)  # kg/kg; moisture replaces this where the air holds water
+        frequency = np.sqrt(GRAVITY * np.maximum(np.diff(np.log(self.theta)), 0) / _TABLE_SPACING)
+        #: m/s, of the deepest gravity wave between the ground and the lid
+        self.wave_speed = float(frequency[z[1:] > grid._heights.min()].sum() * _TABLE_SPACING / np.pi)
         self.stratified = bool(self.theta[-1] > self.theta[below])
 
     def at(self, table: Array, altitude: Array) -> Array:

@@ -5,6 +5,7 @@ import numpy as np
 from msys._fortran import Extension
 from msys._variables import CELLS, Variable
 from msys.atmosphere._basic_state import BasicState
+from msys.atmosphere._column import OutsideWind
 from msys.atmosphere._coupling import Air, Sky
 from msys.atmosphere._moisture import Moisture
 from msys.atmosphere._momentum import Momentum
@@ -32,6 +33,7 @@ class Model:
         rotation = rotation_vector(settings.atmosphere, mesh)
         self.air = air = Air(mesh, BasicState(mesh, settings.profile), rotation[2])
         self.momentum = Momentum(settings, air, rotation, settings.damping)
+        self.outside = OutsideWind.if_needed(settings, mesh)
         self.transport = Transport(mesh, settings.boundary, air.flow, settings.schemes)
         self.theta = self.transport.scalar("theta", "theta", air.theta, air.basic.theta)
         sky = Sky.zeros(mesh)
@@ -68,6 +70,9 @@ class Model:
     def step(self, dt: float) -> None:
         time = self.time + dt
         self.move_wind(dt)
+        if self.outside and self.closure.exchange:
+            self.outside.step(dt, self.closure.exchange, self.surface.layer.drag)
+            self.momentum.sides.follow(self.outside.profiles)
         self.move_theta(dt)
         if self.moisture:
             self.moisture.step(dt, self.closure.exchange)
@@ -133,13 +138,13 @@ class Model:
             Variable("model_time", (), self._time, "s", restart=True),
             Variable("longest_step", (), self._longest_step, "s", restart=True),
         ]  # fmt: skip
-        parts = (self.theta, self.momentum, self.surface, self.closure, self.moisture, self.radiation)
+        parts = (self.theta, self.momentum, self.outside, self.surface, self.closure, self.moisture, self.radiation)
         return listed + [variable for part in parts if part for variable in part.variables()]
 
     def restore(self) -> None:
         self.momentum.refresh()
         self.theta.fill_halo()
-        for part in (self.moisture, self.surface, self.closure, self.radiation):
+        for part in (self.outside, self.moisture, self.surface, self.closure, self.radiation):
             if part:
                 part.restore()
 

@@ -50,7 +50,7 @@ class Momentum:
         self._damping, self._frame = damping, np.array(config.frame_velocity, dtype=float)
         self._cyclic_lid, self._explicit = settings.boundary._cyclic_lid, settings.explicit_diffusion
         self._third_order = config.adams_bashforth_order == 3
-        self.sides = WindSides(mesh, settings.boundary, self._geostrophic)
+        self.sides = WindSides(mesh, settings.boundary, self._geostrophic, settings.profile.wave_speed)
         self._filter = None
         if settings.filter_points and mesh.grid.nx1 * mesh.grid.nx2 > 1:
             self._filter = ShapiroFilter(mesh, settings.filter_points, config.filter_strength)

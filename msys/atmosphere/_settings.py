@@ -33,6 +33,7 @@ from msys.grid._tile import HALO
 GROUPS = (AtmosphereConfig, DynamicsConfig, TurbulenceConfig, SurfaceConfig, CloudsConfig, RadiationConfig)
 DEFAULT_START = datetime(2020, 6, 21, 4)
 
+_LOWEST_LATITUDE = 8.0  # degrees
 # Wind and its two earlier tendencies, mass fluxes, theta, p2 and the basic state; and room for output
 _CORE_FIELDS, _OUTPUT_FIELDS = 17, 3
 
@@ -67,6 +68,11 @@ class Settings:
             self.atmosphere.vg,
         )
         return east * math.cos(turn) + north * math.sin(turn), north * math.cos(turn) - east * math.sin(turn)
+
+    @property
+    def rotating(self) -> bool:
+        """Whether the geostrophic pressure gradient can drive a boundary layer."""
+        return self.atmosphere.coriolis and abs(self.grid._placement.latitude) >= _LOWEST_LATITUDE
 
     @property
     def sloping(self) -> bool:

@@ -8,19 +8,16 @@ import numpy as np
 
 from msys._errors import InputWarning
 from msys._variables import Array
+from msys.atmosphere._column import column_settings
 from msys.atmosphere._model import Model
-from msys.boundary import Boundary
 from msys.config._dynamics import DynamicsConfig
-from msys.config._radiation import RadiationConfig
 from msys.config._surface import SurfaceConfig
-from msys.grid import Grid
 from msys.grid._mesh import Mesh, inside
 from msys.grid._ranks import Ranks
 
 _STATIONARY = 1e-5  # m/s2 and K/s (eq. 9.6); leaves an inertial oscillation of 0.1 m/s
 _SETTLED = 1e-6  # m/s2, which is aimed for while theta is fixed
 _LONGEST = 5 * 86400.0  # s, of each phase
-_WEAKEST_ROTATION = 2e-5  # 1/s
 _DRIVEN_ABOVE = 1000.0  # m
 # Turning each step's change against the earth's rotation damps the inertial oscillation
 # within a day, and leaves the stationary state as it is.
@@ -56,28 +53,20 @@ def stationary_column(model: Model, ground: float) -> Model:
 
 
 def _column_of(model: Model, ground: float) -> Model:
-    settings, whole = model.settings, model.mesh.grid
-    place = whole._placement
+    settings = model.settings
+    closure = settings.turbulence.closure.replace("deardorff", "mixing_length")
+    own = column_settings(
+        settings,
+        ground,
+        dynamics=DynamicsConfig(),
+        turbulence=replace(settings.turbulence, closure=closure),
+        surface=SurfaceConfig(z0=model.surface.column_config().z0),
+    )
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        grid = Grid(nx1=1, nx2=1, nx3=whole.nx3, dz=whole.dz, terrain=[[ground]], **vars(replace(place)))
-        closure = settings.turbulence.closure.replace("deardorff", "mixing_length")
-        own = replace(
-            settings,
-            grid=grid,
-            boundary=Boundary(nuvwx1=(0, 0), nuvwx2=(0, 0), nuvwx3=settings.boundary.nuvwx3, nphi3=(1, 1)),
-            cover=None,
-            atmosphere=replace(settings.atmosphere, coriolis_by_latitude=False),
-            dynamics=DynamicsConfig(),
-            turbulence=replace(settings.turbulence, closure=closure),
-            surface=SurfaceConfig(z0=model.surface.column_config().z0),
-            clouds=type(settings.clouds)(),
-            radiation=RadiationConfig(),
-        )
-        own.damping[...] = settings.damping
-        column = Model(own, Mesh(grid, Ranks()))
-    if abs(column.air.coriolis_parameter.flat[0]) < _WEAKEST_ROTATION:
+        column = Model(own, Mesh(own.grid, Ranks()))
+    if not own.rotating:
         # Without a pressure gradient to drive it, the wind is held aloft and drags the layer along.
-        own.damping[0, 1:-1][grid.z >= min(_DRIVEN_ABOVE, grid.z[-1])] = 1.0
+        own.damping[0, 1:-1][own.grid.z >= min(_DRIVEN_ABOVE, own.grid.z[-1])] = 1.0
     return column
 
 
@@ -85,7 +74,7 @@ def _settle(column: Model, threshold: float, with_theta: bool) -> float:
     """Steps until nothing changes faster than the threshold; returns the last rate."""
     air, rotation = column.air, column.air.coriolis_parameter.flat[0]
     u, v, theta = inside(air.u), inside(air.v), inside(air.theta)
-    turn = np.exp(-1j * math.copysign(_TURN, rotation)) if abs(rotation) >= _WEAKEST_ROTATION else 1.0
+    turn = np.exp(-1j * math.copysign(_TURN, rotation)) if column.settings.rotating else 1.0
     elapsed, rate = 0.0, math.inf
     while rate > threshold and elapsed < _LONGEST:
         dt = column.stable_step()

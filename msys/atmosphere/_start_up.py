@@ -30,6 +30,8 @@ def start_up(model: Model, progress: Progress) -> None:
     if column:
         _spread(column, model)
     model.momentum.sides.hold(model.momentum.wind)
+    if model.outside:
+        model.outside.start(inside(model.air.u)[:, 0, 0], inside(model.air.v)[:, 0, 0])
     _hold_scalars(model)
     model.refresh()
     model.momentum.remove_divergence(settings.first_guess_dt)

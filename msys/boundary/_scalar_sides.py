@@ -19,6 +19,7 @@ from msys.grid._tile import HALO
 
 SAME_GRADIENT, FIXED, LARGE_SCALE_INFLOW = 2, 3, 15
 _FREEZE, _IMPOSE, _RELEASE = range(3)
+_RENEWALS = 3.0  # of the inflow by the air outside, while the wind crosses the domain
 
 _kernels = Extension("boundary")
 
@@ -91,7 +92,8 @@ class ScalarSides:
         for side in self._lagging:
             if side.present:
                 flux, lag = self._fluxes[side.axis], self._held[side.number]
-                _kernels.stratified_side(action, side.points, *side.step, flux, field, lag)
+                lean = min(_RENEWALS * side.spacing / side.span, 0.5)
+                _kernels.stratified_side(action, side.points, *side.step, lean, flux, field, lag)
 
     def _base_at(self, side: Side) -> Array | float:
         return 0.0 if self._base is None else side.slab(self._base)

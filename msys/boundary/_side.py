@@ -23,14 +23,23 @@ class Side:
         self._across = 2 - self.axis
         self.dims = tuple(dim for place, dim in enumerate(dims) if place != self._across)
         self._mesh = mesh
+        widths = (mesh.grid.dx, mesh.grid.dy)[self.axis]
+        self.spacing, self.span = float(widths[-self.end]), float(widths.sum())  # m: of its cells; to the far side
         on_faces = dims[self._across].endswith("_face")
         # The outermost point in the domain, counted as in Fortran
         self.outermost = (mesh.nx, mesh.ny)[self.axis] if self.end else int(not on_faces)
 
     def slab(self, field: Array, outward: int = 0) -> Array:
         """The outermost points, or those so many steps further out."""
+        return inside(self._cut(field, outward), self.dims)
+
+    def columns(self, field: Array) -> Array:
+        """The outermost points with their ghost levels."""
+        return inside(self._cut(field, 0), ("", self.dims[1]))
+
+    def _cut(self, field: Array, outward: int) -> Array:
         index = self.outermost + outward * self.outward + HALO - 1
-        return inside(field[:, index] if self.axis else field[:, :, index], self.dims)
+        return field[:, index] if self.axis else field[:, :, index]
 
     def set_ghosts(self, field: Array, values: Array) -> None:
         for outward in range(1, HALO + 1):

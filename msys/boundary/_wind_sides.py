@@ -12,6 +12,9 @@ from msys.grid._tile import HALO
 
 RADIATION, LARGE_SCALE_INFLOW, DIRECT = 9, 15, 27
 NO_SLIP, GEOSTROPHIC_LID, SAME_GRADIENT_LID = 3, 4, 24
+# How often the wind outside renews that on a side, while it crosses the domain. Chosen by comparing
+# flow over a ridge in a short domain with that in a long one.
+_INFLOW_PULL, _WEAK_PULL = 30.0, 22.0
 STAGGERING = (U_FACES, V_FACES, W_FACES)
 
 Wind = tuple[Array, Array, Array]
@@ -20,16 +23,17 @@ _kernels = Extension("boundary")
 
 
 class _OpenSide:
-    """`outside` holds the large-scale wind for code 15. For the other codes it holds what radiation owes the
-    wind across the side, and for code 9 also the parallel winds beyond it."""
+    """`outside` holds the large-scale wind beyond the side; under code 9, the parallel winds that have radiated."""
 
-    def __init__(self, mesh: Mesh, number: int, code: int) -> None:
-        self.code, self._mesh = code, mesh
+    def __init__(self, mesh: Mesh, number: int, code: int, wave_speed: float, wind_speed: float) -> None:
+        self.code, self._mesh, self._wave_speed = code, mesh, wave_speed
         self.axis = number // 2
         # Along the side each component is taken on the faces that this tile predicts, one per cell.
         self.sides = [Side(mesh, number, STAGGERING[c] if c == self.axis else CELLS) for c in range(3)]
         self.normal = self.sides[self.axis]
         self.parallel = (1 - self.axis, 2) if code in (RADIATION, LARGE_SCALE_INFLOW) else ()
+        subcritical = wave_speed / (wave_speed + wind_speed) if wave_speed else 0.0
+        self._pulls = np.array([_INFLOW_PULL, _WEAK_PULL * subcritical * wind_speed]) / self.normal.span
         shape = (mesh.nz + 2, (mesh.ny, mesh.nx)[self.axis] + 2 * HALO)
         self.outside = {component: np.zeros(shape) for component in (self.axis, *self.parallel)}
 
@@ -37,21 +41,22 @@ class _OpenSide:
         return inside(self.outside[component], self.sides[component].dims)
 
     def predict(self, wind: Wind, change: Wind, dt: float) -> None:
-        side, axis = self.normal, self.axis
-        if self.code == LARGE_SCALE_INFLOW:
-            return
-        self._radiate(axis, side.points, wind, change, dt)
-        for component in self.parallel:
+        side, axis, metrics = self.normal, self.axis, self._mesh.metrics
+        _kernels.radiate_normal(
+            *metrics, side.points, *side.step, self.code == DIRECT, dt, self._wave_speed, self._pulls,
+            wind[axis], self.outside[axis], change[axis],
+        )  # fmt: skip
+        for component in self.parallel if self.code == RADIATION else ():
             ghost, levels = self.sides[component], self._mesh.nz - (component == 2)
-            self._radiate(component, ghost.points_at(1, levels), wind, change, dt)
+            points = ghost.points_at(1, levels)
+            _kernels.radiate_parallel(*metrics, points, *side.step, wind[component], change[component])
             self.held(component)[:levels] += ghost.slab(change[component], 1)[:levels]
 
     def prescribe(self, wind: Wind) -> None:
         """Eq. B.60, for the wind across the side."""
         if self.code == LARGE_SCALE_INFLOW:
-            side, field = self.normal, wind[self.axis]
-            inflow = side.slab(field) * side.outward < 0
-            side.slab(field)[...] = np.where(inflow, self.held(self.axis), side.slab(field, -1))
+            side, held = self.normal, self.held(self.axis)
+            np.copyto(side.slab(wind[self.axis]), held, where=held * side.outward < 0)
 
     def set_ghosts(self, wind: Wind) -> None:
         for component in self.parallel:
@@ -61,21 +66,17 @@ class _OpenSide:
                 values = np.where(inflow, values, side.slab(wind[component]))
             side.set_ghosts(wind[component], values)
 
-    def _radiate(self, component: int, points: np.ndarray, wind: Wind, change: Wind, dt: float) -> None:
-        _kernels.radiate(
-            *self._mesh.metrics, points, *self.normal.step, component == self.axis, self.code == DIRECT, dt,
-            wind[component], self.outside[component], change[component],
-        )  # fmt: skip
-
 
 class WindSides:
     """Sets the wind on and beyond the faces of the domain."""
 
-    def __init__(self, mesh: Mesh, boundary: Boundary, geostrophic: Array) -> None:
+    def __init__(self, mesh: Mesh, boundary: Boundary, geostrophic: Array, wave_speed: float = 0.0) -> None:
+        """`wave_speed` is that of the fastest gravity wave, in m/s."""
         self._mesh, self._geostrophic = mesh, geostrophic
         self.lid = boundary.nuvwx3[1]
         codes = (*boundary.nuvwx1, *boundary.nuvwx2)
-        self._all = [_OpenSide(mesh, n, code) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]]
+        speeds = (wave_speed, float(np.hypot(*geostrophic).mean()))
+        self._all = [_OpenSide(mesh, n, code, *speeds) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]]
         self._own = [side for side in self._all if side.normal.present]
         self._has_ghosts = any(side.parallel for side in self._all)
         self._kept = [tuple(side.normal.number for side in self._own if c in side.parallel) for c in range(3)]
@@ -83,8 +84,14 @@ class WindSides:
     def hold(self, wind: Wind) -> None:
         """Take the present wind at the sides as the large-scale one."""
         for side in self._own:
-            for component in side.outside if side.code == LARGE_SCALE_INFLOW else side.parallel:
+            for component in side.outside:
                 side.held(component)[...] = side.sides[component].slab(wind[component])
+
+    def follow(self, profiles: tuple[Array, Array]) -> None:
+        """Take these u and v of each level as the wind outside, except where it is prescribed."""
+        for side in self._own:
+            if side.code != LARGE_SCALE_INFLOW:
+                side.held(side.axis)[...] = profiles[side.axis][:, None]
 
     def predict(self, wind: Wind, change: Wind, dt: float) -> None:
         """Complete the step's change on the sides, from the change inside."""

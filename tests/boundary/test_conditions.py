@@ -63,7 +63,8 @@ def test_inflow_keeps_its_wind_and_stratification_before_a_ridge():
     grid = msys.Grid(nx1=30, nx2=1, nx3=20, dx=400, dz=300, terrain_shape="gaussian_ridge", terrain_height=400, terrain_width=1500)
     air = run_to(msys.Atmosphere(grid, msys.Boundary(**FREE), ug=10, diastrophism_steps=20, **PLAIN), 4 * 3600)
     assert air.u[:, 0, 0].mean() == pytest.approx(10, rel=0.03)
-    assert abs(air.theta - air.theta0)[:, 0, 0].max() < 0.3
+    assert abs(air.u - 10).max() < 5
+    assert abs(air.theta - air.theta0)[:, 0, 0].max() < 0.0035 * 400, "lifted by more than the ridge"
 
 
 @pytest.mark.parametrize(("code", "arriving"), [(1, 3.0), (3, 2.0), (15, 1.0)])
