@@ -34,7 +34,10 @@ def _compare(limit: bool, threads: int) -> None:
     for flux, courant in zip(flow.fluxes, COURANT[::-1], strict=True):
         flux[...] = courant
     transport = Transport(box.mesh, box.boundary, flow, DynamicsConfig(nonoscillatory=limit))
-    scalar, peer = transport.scalar("scalar", "tracer", box.field("scalar", start)), _pympdata(start, limit, threads)
+    scalar, peer = (
+        transport.scalar("scalar", "tracer", box.field("scalar", start)),
+        _pympdata(start, limit, threads),
+    )
     msys.set_threads(threads)
 
     def advance() -> None:
@@ -42,7 +45,8 @@ def _compare(limit: bool, threads: int) -> None:
             transport.step(scalar, 1.0)
 
     ours, theirs = (
-        time / STEPS / start.size * 1e9 for time in best_in_turns(advance, lambda: peer.advance(STEPS), rounds=12)
+        time / STEPS / start.size * 1e9
+        for time in best_in_turns(advance, lambda: peer.advance(STEPS), rounds=12)
     )
     difference = np.abs(inside(scalar.field) - peer.advectee.get()).max()
     ratio = against(theirs / ours, 4 if threads == 1 else 2.5)

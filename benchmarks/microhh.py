@@ -23,7 +23,8 @@ SETTINGS = {
     "sbot=0.1 stop=0.003 z0m=0.1 z0h=0.1",
     "fields": "visc=1.e-5 svisc=1.e-5 rndseed=2 rndamp[th]=0.1 rndz=300. rndexp=2.",
     "buffer": "swbuffer=1 zstart=2400. sigma=0.00223 beta=2.",
-    "time": "starttime=0 endtime=10800 savetime=10800 dt=6. dtmax=60. adaptivestep=true rkorder=3 outputiter=50",
+    "time": "starttime=0 endtime=10800 savetime=10800 dt=6. dtmax=60. adaptivestep=true "
+    "rkorder=3 outputiter=50",
     "stats": "swstats=1 sampletime=300",
 }
 
@@ -77,6 +78,14 @@ def measure() -> None:
                 print(f"MicroHH failed on {cores} cores: {(error.stdout + error.stderr).decode()[-300:]}")
                 continue
             seconds, height, share, variance = _run_msys(cores, Path(folder))
-        row(cores, "MicroHH", f"{theirs[0]:.0f}", "", f"{theirs[1]:.0f}", f"{theirs[2]:.3f}", f"{theirs[3]:.3f}")
+        row(
+            cores,
+            "MicroHH",
+            f"{theirs[0]:.0f}",
+            "",
+            f"{theirs[1]:.0f}",
+            f"{theirs[2]:.3f}",
+            f"{theirs[3]:.3f}",
+        )
         figures = f"{height:.0f}", against(share, -0.20, -0.10), against(variance, 0.79, 1.06)
         row(cores, "msys", f"{seconds:.0f}", against(theirs[0] / seconds, 2), *figures)

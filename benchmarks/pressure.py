@@ -19,7 +19,9 @@ class Problem:
     def __init__(self, columns: int) -> None:
         self.shape = (LEVELS, columns, columns)
         x = (np.arange(columns) + 0.5 - columns / 2) * 6400 / columns
-        terrain = 1000 * np.tan(np.radians(30)) * np.sqrt(np.e / 2) * np.exp(-(x**2 + x[:, None] ** 2) / 1000**2)
+        terrain = (
+            1000 * np.tan(np.radians(30)) * np.sqrt(np.e / 2) * np.exp(-(x**2 + x[:, None] ** 2) / 1000**2)
+        )
         spacings = (6400 / columns, 6400 / columns, 100.0)
         self.box, self.projection = _solver(self.shape, spacings, "", 1.0, terrain, "gcg", TOLERANCE)
         self._wind = (self.box.mesh.field(), self.box.mesh.field(), self.box.mesh.field())
@@ -54,7 +56,10 @@ class Problem:
 def _against_pyamg(problem: Problem) -> None:
     matrix, source = problem.matrix(), problem.source.ravel()
     table("PyAMG", "Its iterations", "Its time, s", "msys, s", "Ratio")
-    for name, build in (("classical", pyamg.ruge_stuben_solver), ("aggregation", pyamg.smoothed_aggregation_solver)):
+    for name, build in (
+        ("classical", pyamg.ruge_stuben_solver),
+        ("aggregation", pyamg.smoothed_aggregation_solver),
+    ):
         hierarchy, residuals = build(matrix), []
         hierarchy.solve(
             source, tol=1e-8, maxiter=60, accel="cg",
@@ -65,7 +70,9 @@ def _against_pyamg(problem: Problem) -> None:
             continue
         needed = 1 + next(n for n, residual in enumerate(residuals) if residual <= TOLERANCE)
         ours, theirs = best_in_turns(
-            problem.solve, lambda h=hierarchy, n=needed: h.solve(source, tol=1e-30, maxiter=n, accel="cg"), rounds=5
+            problem.solve,
+            lambda h=hierarchy, n=needed: h.solve(source, tol=1e-30, maxiter=n, accel="cg"),
+            rounds=5,
         )
         row(name, needed, f"{theirs:.3f}", f"{ours:.3f}", against(theirs / ours, 5))
 

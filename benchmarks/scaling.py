@@ -34,7 +34,9 @@ def print_bytes_per_cell(case: str) -> None:
         if case == "les":
             return msys.Simulation(dry_les(*((8, 8, 64) if tiny else SIZE)))
         small = {"grid.nx1": 8, "grid.nx2": 8, "chemistry.source_x": 0, "chemistry.source_y": 0}
-        simulation = msys.Simulation.from_namelist(case, {"atmosphere.diastrophism_steps": 2, **(small if tiny else {})})
+        simulation = msys.Simulation.from_namelist(
+            case, {"atmosphere.diastrophism_steps": 2, **(small if tiny else {})}
+        )
         simulation.atmosphere.step()
         simulation.chemistry.step(1.0)
         return simulation
@@ -58,8 +60,12 @@ def measure() -> None:
     msys.set_threads(1)
     small, large = best_in_turns(dry_les(64, 64, 64).step, dry_les(256, 160, 64).step)
     row("Time of a step with ten times the cells", against(large / small, high=13))
-    runs = {"one": (1,), "threads": (2,)} | ({"ranks": (1, launcher, "-n", "2")} if (launcher := mpiexec()) else {})
-    times = [[_in_new_process(f"print_step_time({run[0]})", *run[1:]) for run in runs.values()] for _ in range(3)]
+    runs = {"one": (1,), "threads": (2,)} | (
+        {"ranks": (1, launcher, "-n", "2")} if (launcher := mpiexec()) else {}
+    )
+    times = [
+        [_in_new_process(f"print_step_time({run[0]})", *run[1:]) for run in runs.values()] for _ in range(3)
+    ]
     best = dict(zip(runs, map(min, zip(*times, strict=True)), strict=True))
     row("Step on one thread, ns a cell", f"{best['one'] / math.prod(SIZE) * 1e9:.0f}")
     for name in list(runs)[1:]:

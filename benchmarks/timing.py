@@ -45,5 +45,11 @@ def row(*cells: object) -> None:
 
 
 def against(value: float, low: float = 0.0, high: float = float("inf")) -> str:
-    target = f"at least {low:g}" if high == float("inf") else f"{low:g} to {high:g}" if low else f"at most {high:g}"
+    target = (
+        f"at least {low:g}"
+        if high == float("inf")
+        else f"{low:g} to {high:g}"
+        if low
+        else f"at most {high:g}"
+    )
     return f"{value:.3g} ({target}{'' if low <= value <= high else ': **missed**'})"

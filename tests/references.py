@@ -45,7 +45,7 @@ def divergence_of(air):
 
 
 def pressure_error(n, stretch, height):
-    """Against p = cos(2 pi x) cos(2 pi y) b(z), where the bump b and its slope vanish at the ground and the lid."""
+    """Against p = cos(2 pi x) cos(2 pi y) b(z), where the bump b vanishes at the ground and the lid."""
     even = np.linspace(0, 1, n + 1)
     faces = even + stretch * np.sin(2 * np.pi * even) / (2 * np.pi)
     x, widths = (faces[1:] + faces[:-1]) / 2, np.diff(faces)

@@ -84,7 +84,11 @@ class OutsideWind:
 
     def variables(self) -> list[Variable]:
         return [
-            replace(variable, name=f"outside_{variable.name}", dims=tuple(f"outside_{dim}" for dim in variable.dims))
+            replace(
+                variable,
+                name=f"outside_{variable.name}",
+                dims=tuple(f"outside_{dim}" for dim in variable.dims),
+            )
             for variable in self._momentum.variables()
         ]
 

@@ -31,10 +31,10 @@ def diagnostics(model: Model) -> list[Variable]:
                  output=True, constant=True),
         Variable("theta0", CELLS, inside(basic.theta), "K", "potential temperature of the basic state",
                  output=True, constant=True),
-        Variable("altitude", CELLS, mesh.altitude, "m", "height of the cell centres above sea level", "altitude",
-                 output=True, constant=True),
-        Variable("surface_altitude", SURFACE, inside(mesh.ground, SURFACE), "m", "height of the ground above sea level",
-                 "surface_altitude", output=True, constant=True),
+        Variable("altitude", CELLS, mesh.altitude, "m", "height of the cell centres above sea level",
+                 "altitude", output=True, constant=True),
+        Variable("surface_altitude", SURFACE, inside(mesh.ground, SURFACE), "m",
+                 "height of the ground above sea level", "surface_altitude", output=True, constant=True),
     ]  # fmt: skip
     if mesh.grid._placement.rotation:
         listed += [

@@ -48,7 +48,9 @@ class Model:
             settings.radiation, air, self.surface.ground, sky, settings.start,
             surface_budget=settings.surface_budget, clouds=settings.clouds.microphysics != "none",
         )  # fmt: skip
-        self._harmless_outflow = _FASTEST_WIND / max(mesh.grid.dx.max(), mesh.grid.dy.max(), mesh.grid.dz.max())
+        self._harmless_outflow = _FASTEST_WIND / max(
+            mesh.grid.dx.max(), mesh.grid.dy.max(), mesh.grid.dz.max()
+        )
         self._time, self._longest_step = np.zeros(()), np.zeros(())
 
     @property
@@ -138,7 +140,15 @@ class Model:
             Variable("model_time", (), self._time, "s", restart=True),
             Variable("longest_step", (), self._longest_step, "s", restart=True),
         ]  # fmt: skip
-        parts = (self.theta, self.momentum, self.outside, self.surface, self.closure, self.moisture, self.radiation)
+        parts = (
+            self.theta,
+            self.momentum,
+            self.outside,
+            self.surface,
+            self.closure,
+            self.moisture,
+            self.radiation,
+        )
         return listed + [variable for part in parts if part for variable in part.variables()]
 
     def restore(self) -> None:

@@ -57,7 +57,7 @@ class Momentum:
         self.projection = None
         if config.pressure_solver != "none":
             self.projection = Projection(mesh, air.basic.rho, air.basic.per_mass, config, not mesh.sloping)
-        # The old pressure in the predictor helps iterations, open sides and implicit diffusion; else it only costs.
+        # Only iterations, open sides and implicit diffusion gain from the old pressure in the predictor.
         self._solves_afresh = self._explicit and all(mesh.cyclic) and not mesh.sloping
         # The two earlier tendencies swap roles each step, instead of being copied.
         self._tendencies = np.zeros((2, 3, *self.p2.shape))
@@ -120,7 +120,7 @@ class Momentum:
                 if axis < 2 and not self._mesh.cyclic[axis]:
                     side = Side(self._mesh, 2 * axis, STAGGERING[axis])
                     data = side.slab(field) if side.present else None
-                    listed.append(Variable(f"{name}_{side.name}", side.dims, data, "m s-2", restart=True))
+                    listed.append(Variable(f"{name}_{side.name}", side.dims, data, restart=True))
         return listed + self.sides.variables()
 
     def _close_faces(self) -> None:

@@ -115,7 +115,9 @@ class Settings:
 
     @cached_property
     def schemes(self) -> DynamicsConfig:
-        return replace(self.dynamics, vertical_diffusion="explicit" if self.explicit_diffusion else "crank_nicolson")
+        return replace(
+            self.dynamics, vertical_diffusion="explicit" if self.explicit_diffusion else "crank_nicolson"
+        )
 
     @property
     def filter_points(self) -> int:

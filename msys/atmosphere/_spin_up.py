@@ -42,7 +42,7 @@ def stationary_column(model: Model, ground: float) -> Model:
     column.closure.start()
     if (left := _settle(column, _SETTLED, with_theta=False)) > _STATIONARY:
         warnings.warn(
-            f"atmosphere.spin_up: the 1-D wind still changes by {left:.1e} m/s2; the run starts from it as it is",
+            f"atmosphere.spin_up: the 1-D wind still changes by {left:.1e} m/s2, and is used as it is",
             InputWarning,
             stacklevel=2,
         )

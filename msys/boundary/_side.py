@@ -24,7 +24,10 @@ class Side:
         self.dims = tuple(dim for place, dim in enumerate(dims) if place != self._across)
         self._mesh = mesh
         widths = (mesh.grid.dx, mesh.grid.dy)[self.axis]
-        self.spacing, self.span = float(widths[-self.end]), float(widths.sum())  # m: of its cells; to the far side
+        self.spacing, self.span = (
+            float(widths[-self.end]),
+            float(widths.sum()),
+        )  # m: of its cells; to the far side
         on_faces = dims[self._across].endswith("_face")
         # The outermost point in the domain, counted as in Fortran
         self.outermost = (mesh.nx, mesh.ny)[self.axis] if self.end else int(not on_faces)

@@ -23,7 +23,7 @@ _kernels = Extension("boundary")
 
 
 class _OpenSide:
-    """`outside` holds the large-scale wind beyond the side; under code 9, the parallel winds that have radiated."""
+    """`outside` holds the large-scale wind beyond the side; for code 9, the radiated parallel winds."""
 
     def __init__(self, mesh: Mesh, number: int, code: int, wave_speed: float, wind_speed: float) -> None:
         self.code, self._mesh, self._wave_speed = code, mesh, wave_speed
@@ -76,7 +76,9 @@ class WindSides:
         self.lid = boundary.nuvwx3[1]
         codes = (*boundary.nuvwx1, *boundary.nuvwx2)
         speeds = (wave_speed, float(np.hypot(*geostrophic).mean()))
-        self._all = [_OpenSide(mesh, n, code, *speeds) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]]
+        self._all = [
+            _OpenSide(mesh, n, code, *speeds) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]
+        ]
         self._own = [side for side in self._all if side.normal.present]
         self._has_ghosts = any(side.parallel for side in self._all)
         self._kept = [tuple(side.normal.number for side in self._own if c in side.parallel) for c in range(3)]

@@ -17,11 +17,15 @@ class AtmosphereConfig(Group):
     ug: float = key(0.0, "geostrophic wind towards east", "m/s", at_least=-150, at_most=150)
     vg: float = key(0.0, "geostrophic wind towards north", "m/s", at_least=-150, at_most=150)
     p_surface: float = key(101325.0, "pressure at sea level", "Pa", at_least=30000, at_most=120000)
-    t_surface: float | None = key(None, "temperature at sea level; default 288", "K", at_least=150, at_most=400)
+    t_surface: float | None = key(
+        None, "temperature at sea level; default 288", "K", at_least=150, at_most=400
+    )
     dtheta_dz: float | None = key(
         None, "gradient of potential temperature; default 0.0035", "K/m", at_least=-0.02, at_most=0.5
     )
-    buoyancy_frequency: float | None = key(None, "a constant N, instead of dtheta_dz", "1/s", at_least=0, at_most=0.2)
+    buoyancy_frequency: float | None = key(
+        None, "a constant N, instead of dtheta_dz", "1/s", at_least=0, at_most=0.2
+    )
     theta_heights: tuple[float, ...] | None = key(None, "altitudes of theta_values, rising", "m")
     theta_values: tuple[float, ...] | None = key(
         None,
@@ -34,11 +38,17 @@ class AtmosphereConfig(Group):
     coriolis: bool = key(True, "Coriolis force, and with it the geostrophic pressure gradient")
     coriolis_by_latitude: bool = key(False, "use each column's latitude and north, not the centre's")
     spin_up: bool = key(True, "start from the stationary 1-D model, not from the large-scale state")
-    diastrophism_steps: int = key(200, "steps over which the terrain grows before the clock starts", at_least=0)
+    diastrophism_steps: int = key(
+        200, "steps over which the terrain grows before the clock starts", at_least=0
+    )
     perturbation: float = key(0.0, "amplitude of seeded noise in theta", "K", at_least=0, at_most=10)
-    perturbation_depth: float | None = key(None, "height the noise reaches; default: four levels", "m", above=0)
+    perturbation_depth: float | None = key(
+        None, "height the noise reaches; default: four levels", "m", above=0
+    )
     seed: int = key(1, "of the noise", at_least=0)
-    bubble_amplitude: float = key(0.0, "temperature excess of a cosine bubble", "K", at_least=-100, at_most=100)
+    bubble_amplitude: float = key(
+        0.0, "temperature excess of a cosine bubble", "K", at_least=-100, at_most=100
+    )
     bubble_centre: tuple[float, float, float] | None = key(None, "its x, y and altitude", "m")
     bubble_radius: tuple[float, float, float] | None = key(None, "its radii along x, y and z", "m", above=0)
 
@@ -53,7 +63,9 @@ class AtmosphereConfig(Group):
             if values and getattr(self, name) is not None:
                 yield self.fault(name, "and theta_values both set the temperature", "drop one of them")
         if self.dtheta_dz is not None and self.buoyancy_frequency is not None:
-            yield self.fault("buoyancy_frequency", "and dtheta_dz both set the stratification", "drop one of them")
+            yield self.fault(
+                "buoyancy_frequency", "and dtheta_dz both set the stratification", "drop one of them"
+            )
         if self.coriolis_by_latitude and not self.coriolis:
             yield self.fault("coriolis_by_latitude", "needs the Coriolis force", "set coriolis = .true.")
         for name in ("bubble_centre", "bubble_radius"):

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from msys._errors import Fault
 from msys.config._group import Group, key
 
 Pair = tuple[int | None, int | None]
 
+_UNSET = (None, None)
 CYCLIC = 0
 SCALAR_KINDS = ("theta", "vapour", "liquid", "tracer")
 DEFAULT_WIND = ((27, 27), (27, 27), (3, 23))
@@ -28,50 +28,52 @@ _ENDS = (("west", "east"), ("south", "north"), ("bottom", "top"))
 _UNAVAILABLE = {16: "time-dependent inflow", 8: "dry deposition"}
 
 
-def _pair(doc: str, **accepts: Any) -> Any:
-    return key((None, None), doc, **accepts)
-
-
 @dataclass(frozen=True)
 class BoundaryConfig(Group):
     """Conditions at the six faces of the domain. Pairs are (west, east), (south, north), (bottom, top)."""
 
     name = "boundary"
 
-    nuvwx1: Pair = _pair(
+    nuvwx1: Pair = key(
+        _UNSET,
         "wind: 0 cyclic, 9 radiation, 15 large-scale inflow, 25 radiation of the normal wind, "
         "27 direct calculation (default)",
         choices=_SIDE_WIND,
     )
-    nuvwx2: Pair = _pair("the same along y", choices=_SIDE_WIND)
-    nuvwx3: Pair = _pair(
+    nuvwx2: Pair = key(_UNSET, "the same along y", choices=_SIDE_WIND)
+    nuvwx3: Pair = key(
+        _UNSET,
         "wind: 0 cyclic; bottom 3 no slip (default), 27 free slip; "
-        "top 4 geostrophic, 23 no gradient (default), 24 same gradient"
+        "top 4 geostrophic, 23 no gradient (default), 24 same gradient",
     )
-    nphi1: Pair = _pair(
+    nphi1: Pair = key(
+        _UNSET,
         "scalars: 0 cyclic, 1 no gradient, 2 same gradient, 3 fixed, 15 large-scale inflow; "
-        "default 0 with cyclic wind, else 1"
+        "default 0 with cyclic wind, else 1",
     )
-    nphi2: Pair = _pair("the same along y")
-    nphi3: Pair = _pair(
-        "scalars: 0 cyclic, 1 no flux, 3 fixed; bottom 5 surface budgets, 7 rain falls out; top 2 same gradient; "
-        "default 5, 1, but 1, 1 without a turbulent surface layer"
+    nphi2: Pair = key(_UNSET, "the same along y")
+    nphi3: Pair = key(
+        _UNSET,
+        "scalars: 0 cyclic, 1 no flux, 3 fixed; bottom 5 surface budgets, 7 rain falls out; "
+        "top 2 same gradient; default 5, 1, but 1, 1 without a turbulent surface layer",
     )
-    nphi1_theta: Pair = _pair("nphi1 for potential temperature alone")
-    nphi2_theta: Pair = _pair("nphi2 for potential temperature alone")
-    nphi3_theta: Pair = _pair("nphi3 for potential temperature alone")
-    nphi1_vapour: Pair = _pair("nphi1 for humidity alone")
-    nphi2_vapour: Pair = _pair("nphi2 for humidity alone")
-    nphi3_vapour: Pair = _pair("nphi3 for humidity alone")
-    nphi1_liquid: Pair = _pair("nphi1 for cloud and rain alone")
-    nphi2_liquid: Pair = _pair("nphi2 for cloud and rain alone")
-    nphi3_liquid: Pair = _pair("nphi3 for cloud and rain alone")
-    nphi1_tracer: Pair = _pair("nphi1 for tracers alone")
-    nphi2_tracer: Pair = _pair("nphi2 for tracers alone")
-    nphi3_tracer: Pair = _pair("nphi3 for tracers alone")
-    np2x1: Pair = _pair("pressure: 0 cyclic, 1 no gradient; must be what the wind implies", choices=(0, 1))
-    np2x2: Pair = _pair("the same along y", choices=(0, 1))
-    np2x3: Pair = _pair("the same along z", choices=(0, 1))
+    nphi1_theta: Pair = key(_UNSET, "nphi1 for potential temperature alone")
+    nphi2_theta: Pair = key(_UNSET, "nphi2 for potential temperature alone")
+    nphi3_theta: Pair = key(_UNSET, "nphi3 for potential temperature alone")
+    nphi1_vapour: Pair = key(_UNSET, "nphi1 for humidity alone")
+    nphi2_vapour: Pair = key(_UNSET, "nphi2 for humidity alone")
+    nphi3_vapour: Pair = key(_UNSET, "nphi3 for humidity alone")
+    nphi1_liquid: Pair = key(_UNSET, "nphi1 for cloud and rain alone")
+    nphi2_liquid: Pair = key(_UNSET, "nphi2 for cloud and rain alone")
+    nphi3_liquid: Pair = key(_UNSET, "nphi3 for cloud and rain alone")
+    nphi1_tracer: Pair = key(_UNSET, "nphi1 for tracers alone")
+    nphi2_tracer: Pair = key(_UNSET, "nphi2 for tracers alone")
+    nphi3_tracer: Pair = key(_UNSET, "nphi3 for tracers alone")
+    np2x1: Pair = key(
+        _UNSET, "pressure: 0 cyclic, 1 no gradient; must be what the wind implies", choices=(0, 1)
+    )
+    np2x2: Pair = key(_UNSET, "the same along y", choices=(0, 1))
+    np2x3: Pair = key(_UNSET, "the same along z", choices=(0, 1))
     sponge_depth: float | None = key(
         None,
         "of a smooth absorbing layer under the lid; default: the top third in stable air over terrain "
@@ -121,7 +123,7 @@ class BoundaryConfig(Group):
             allowed = (_GROUND_SCALAR[kind], _LID_SCALAR) if axis == 2 else (_SIDE_SCALAR,) * 2
             yield from self._code_faults(name, axis, allowed)
             given = getattr(self, name)
-            if cyclic_wind is None or given == (None, None):
+            if cyclic_wind is None or given == _UNSET:
                 continue
             if CYCLIC in given and not cyclic_wind:
                 yield self.fault(

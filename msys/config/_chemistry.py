@@ -20,7 +20,7 @@ _SOURCE_KEYS = (
 
 @dataclass(frozen=True)
 class ChemistryConfig(Group):
-    """Passive tracers and their point sources. A source key has one value for all sources, or one for each."""
+    """Passive tracers and point sources. A source key has one value for all sources, or one for each."""
 
     name = "chemistry"
     is_switch = True

@@ -19,7 +19,10 @@ class DynamicsConfig(Group):
         choices=(2, 3),
     )
     courant: float | None = key(
-        None, "Courant number of the adaptive step; default 0.7, for LES 1; 4/7 of that at second order", above=0, at_most=1
+        None,
+        "Courant number of the adaptive step; default 0.7, for LES 1; 4/7 of that at second order",
+        above=0,
+        at_most=1,
     )
     dt_max: float = key(60.0, "longest adaptive step", "s", above=0)
     scalar_advection: str = key("smolarkiewicz", "of all scalars", choices=("upstream", "smolarkiewicz"))

@@ -26,7 +26,7 @@ class GridConfig(Group):
     dz: tuple[float, ...] | None = key(
         None,
         "layer thickness over ground at sea level: one value, or one per level; "
-        "default: 20 m, growing so that the top is 6 km above the highest ground",
+        "default: 20 m, or more if levels are few, growing so that the top is 6 km above the highest ground",
         "m",
         above=0,
     )

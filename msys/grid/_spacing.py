@@ -11,6 +11,7 @@ from msys.config._grid import GridConfig
 _DEFAULT_DZ = 20.0
 _DEFAULT_AIR_DEPTH = 6000.0
 _DEFAULT_GROWTH = 1.1
+_FASTEST_DEFAULT_GROWTH = 1.25
 _ABRUPT_RATIO = 1.5
 _ROUNDING = 1e-12
 _GREATEST_EXTENT = {"dx": 1e8, "dy": 1e8, "dz": 1e6}  # m; far beyond the earth's girth and its air
@@ -33,6 +34,8 @@ def layer_thicknesses(config: GridConfig, highest_ground: float) -> Array:
 
     top = config.top
     if top is None and config.dz is None and config.dz_growth == 1:
+        # Few levels start thicker, rather than grow faster.
+        given *= max(1.0, (highest_ground + _DEFAULT_AIR_DEPTH) / layers(_FASTEST_DEFAULT_GROWTH).sum())
         top = float(np.clip(highest_ground + _DEFAULT_AIR_DEPTH, layers(1.0).sum(), layers(2.0).sum()))
     if top is None:
         return _checked("dz", layers(config.dz_growth))

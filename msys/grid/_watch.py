@@ -24,10 +24,10 @@ def watch(
     _, value, k, j, i = max(mesh.ranks.gather(own), key=lambda found: found[0])
     grid = mesh.grid
     height = grid.z[k] * (1 - grid.surface_altitude[j, i] / grid.top)
-    hint = "shorten the step (run.dt = 0, a lower dynamics.courant), smooth steep terrain, or check what was put in"
+    hint = "shorten the step (run.dt = 0, a lower dynamics.courant), smooth the terrain, or check the input"
     if courant > 1:
         hint = f"the Courant number is {courant:.3g}; {hint}"
     raise NumericalError(
-        f"{name} is {value:.4g} in cell i={i + 1}, j={j + 1}, k={k + 1} (x = {grid.x[i]:g} m, y = {grid.y[j]:g} m, "
-        f"{height:.4g} m above ground) at time {time:g} s; {hint}"
+        f"{name} is {value:.4g} in cell i={i + 1}, j={j + 1}, k={k + 1} "
+        f"(x = {grid.x[i]:g} m, y = {grid.y[j]:g} m, {height:.4g} m above ground) at time {time:g} s; {hint}"
     )

@@ -22,7 +22,9 @@ def run_to(air, end):
 def test_adams_bashforth_is_exact_for_a_parabola_under_any_steps(dt, last, before_last):
     times = np.array([0, -last, -last - before_last])
     for power in range(3):
-        assert adams_bashforth_weights(dt, last, before_last) @ times**power == pytest.approx(dt ** (power + 1) / (power + 1))
+        assert adams_bashforth_weights(dt, last, before_last) @ times**power == pytest.approx(
+            dt ** (power + 1) / (power + 1)
+        )
     assert adams_bashforth_weights(dt, last, 0) @ times == pytest.approx(dt**2 / 2)
 
 
@@ -50,7 +52,9 @@ def test_ekman_spiral(latitude, rotation):
 
 def test_coriolis_force_follows_each_columns_latitude():
     grid = msys.Grid(nx1=1, nx2=9, nx3=2, dx=2e5, dz=100, latitude=5)
-    air = msys.Atmosphere(grid, closure="none", coriolis_by_latitude=True, pressure_solver="none", filter_points=0)
+    air = msys.Atmosphere(
+        grid, closure="none", coriolis_by_latitude=True, pressure_solver="none", filter_points=0
+    )
     air.u = 1.0
     air.step(1.0)
     latitude = 5 + np.degrees(grid.y_face[1:-1] / 6.34e6)
@@ -70,14 +74,32 @@ def test_eastward_wind_is_lifted_and_rising_air_turned_west(rotation):
 
 @pytest.mark.parametrize("closure", ["none", "mixing_length"])
 def test_stratified_air_stays_at_rest_over_a_45_degree_mountain(closure):
-    grid = msys.Grid(nx1=16, nx2=14, nx3=12, dx=200, dz=300, terrain_shape="gaussian_hill", terrain_height=1050, terrain_width=800)
+    grid = msys.Grid(
+        nx1=16,
+        nx2=14,
+        nx3=12,
+        dx=200,
+        dz=300,
+        terrain_shape="gaussian_hill",
+        terrain_height=1050,
+        terrain_width=800,
+    )
     assert np.abs(np.diff(grid.surface_altitude)).max() / 200 > 1
     air = run_to(msys.Atmosphere(grid, closure=closure, heat_flux=0, diastrophism_steps=10), 7200)
     assert max(abs(wind).max() for wind in (air.u, air.v, air.w)) < 1e-9
 
 
 def test_a_linear_deviation_from_the_basic_state_hardly_stirs_the_air():
-    grid = msys.Grid(nx1=24, nx2=1, nx3=20, dx=200, dz=200, terrain_shape="gaussian_ridge", terrain_height=800, terrain_width=700)
+    grid = msys.Grid(
+        nx1=24,
+        nx2=1,
+        nx3=20,
+        dx=200,
+        dz=200,
+        terrain_shape="gaussian_ridge",
+        terrain_height=800,
+        terrain_width=700,
+    )
     air = msys.Atmosphere(grid, closure="none", dtheta_dz=0, diastrophism_steps=0)
     air.theta += 0.001 * (grid.altitude - 4000)
     # Without the slope term the wind would be 10 m/s by now.
@@ -119,11 +141,17 @@ def test_a_drifting_taylor_green_vortex(plane, vertical):
 
     first[...], second[...] = exact(0)
     run_to(air, 200)
-    assert max(abs(found - wanted).max() for found, wanted in zip((first, second), exact(200), strict=True)) < 0.013
+    assert (
+        max(abs(found - wanted).max() for found, wanted in zip((first, second), exact(200), strict=True))
+        < 0.013
+    )
 
 
 def stirred(seed, grid, **keys):
-    air, rng = msys.Atmosphere(grid, msys.Boundary(**CYCLIC), diastrophism_steps=0, **PLAIN | keys), np.random.default_rng(seed)
+    air, rng = (
+        msys.Atmosphere(grid, msys.Boundary(**CYCLIC), diastrophism_steps=0, **PLAIN | keys),
+        np.random.default_rng(seed),
+    )
     for wind in (air.u, air.v, air.w[1:-1]):
         wind += rng.normal(size=wind.shape)
     air.step(1e-6)
@@ -134,7 +162,9 @@ def stirred(seed, grid, **keys):
 def test_advection_keeps_momentum_and_energy(seed):
     rng = np.random.default_rng(seed)
     dx, dy, dz = (rng.uniform(10, 14, n) for n in (6, 5, 4))
-    air = stirred(seed, msys.Grid(nx1=6, nx2=5, nx3=4, dx=dx, dy=dy, dz=dz), closure="none", constant_density=False)
+    air = stirred(
+        seed, msys.Grid(nx1=6, nx2=5, nx3=4, dx=dx, dy=dy, dz=dz), closure="none", constant_density=False
+    )
     mass = air.rho0 * dx * dy[:, None] * dz[:, None, None]
 
     def totals():
@@ -142,7 +172,9 @@ def test_advection_keeps_momentum_and_energy(seed):
             faces = np.moveaxis(values, axis, 0)
             return (np.moveaxis(faces[1:] + faces[:-1], 0, axis) * mass).sum() / (2 * mass.sum())
 
-        return np.array([total(air.u, 2), total(air.v, 1), total(air.u**2, 2) + total(air.v**2, 1) + total(air.w**2, 0)])
+        return np.array(
+            [total(air.u, 2), total(air.v, 1), total(air.u**2, 2) + total(air.v**2, 1) + total(air.w**2, 0)]
+        )
 
     before, wind = totals(), air.u.copy()
     for _ in range(10):
@@ -154,7 +186,9 @@ def test_advection_keeps_momentum_and_energy(seed):
 
 @pytest.mark.parametrize("solver", ["gcg", "bicgstab"])
 def test_no_divergence_after_a_step_over_real_terrain(reference_data, solver):
-    grid = msys.Grid(nx1=24, nx2=20, nx3=14, dx=150, dz=50, top=6000, terrain_file=reference_data / "terrain/zion_srtm.tif")
+    grid = msys.Grid(
+        nx1=24, nx2=20, nx3=14, dx=150, dz=50, top=6000, terrain_file=reference_data / "terrain/zion_srtm.tif"
+    )
     air = msys.Atmosphere(grid, ug=8, spin_up=False, diastrophism_steps=5, pressure_solver=solver)
     dt = air.step()
     assert abs(divergence_of(air)).max() * dt < 1e-13
@@ -162,9 +196,21 @@ def test_no_divergence_after_a_step_over_real_terrain(reference_data, solver):
 
 def test_the_flow_turns_with_the_case():
     terrain = np.random.default_rng(3).uniform(0, 60, (9, 12))
-    keys = {"coriolis": False, "spin_up": False, "diastrophism_steps": 3, "pressure_tolerance": 1e-12, "filter_points": 0}
+    keys = {
+        "coriolis": False,
+        "spin_up": False,
+        "diastrophism_steps": 3,
+        "pressure_tolerance": 1e-12,
+        "filter_points": 0,
+    }
     airs = [
-        msys.Atmosphere(msys.Grid(nx1=g.shape[1], nx2=g.shape[0], nx3=8, dx=100, dz=80, terrain=g), ug=ug, vg=vg, heat_flux=0.05, **keys)
+        msys.Atmosphere(
+            msys.Grid(nx1=g.shape[1], nx2=g.shape[0], nx3=8, dx=100, dz=80, terrain=g),
+            ug=ug,
+            vg=vg,
+            heat_flux=0.05,
+            **keys,
+        )
         for g, ug, vg in ((terrain, 5, 2), (terrain.T[::-1], 2, -5))
     ]
     for _ in range(15):
@@ -174,9 +220,21 @@ def test_the_flow_turns_with_the_case():
 
 
 def test_a_moving_frame_only_shifts_the_flow():
-    grid, bubble = msys.Grid(nx1=40, nx2=1, nx3=20, dx=50, dz=50), {"bubble_centre": (0, 0, 400), "bubble_radius": (300,) * 3}
+    grid, bubble = (
+        msys.Grid(nx1=40, nx2=1, nx3=20, dx=50, dz=50),
+        {"bubble_centre": (0, 0, 400), "bubble_radius": (300,) * 3},
+    )
     still, moving = (
-        msys.Atmosphere(grid, msys.Boundary(**CYCLIC), closure="none", bubble_amplitude=1, ug=ug, frame_velocity=(ug, 0), **PLAIN, **bubble)
+        msys.Atmosphere(
+            grid,
+            msys.Boundary(**CYCLIC),
+            closure="none",
+            bubble_amplitude=1,
+            ug=ug,
+            frame_velocity=(ug, 0),
+            **PLAIN,
+            **bubble,
+        )
         for ug in (0, 30)
     )
     np.testing.assert_allclose(run_to(moving, 60).w, run_to(still, 60).w, atol=1e-9)
@@ -191,7 +249,9 @@ def test_hydrostatic_pressure_under_a_cold_layer():
 
 def test_isothermal_basic_state():
     frequency = 9.81 / np.sqrt(1005 * 250)
-    air = msys.Atmosphere(msys.Grid(nx1=1, nx2=1, nx3=20, dz=1000), t_surface=250, buoyancy_frequency=frequency)
+    air = msys.Atmosphere(
+        msys.Grid(nx1=1, nx2=1, nx3=20, dz=1000), t_surface=250, buoyancy_frequency=frequency
+    )
     exact = 101325 / (287.05 * 250) * np.exp(-9.81 * air.grid.z / (287.05 * 250))
     np.testing.assert_allclose(air.rho0[:, 0, 0], exact, rtol=1e-8)
 
@@ -200,7 +260,9 @@ def test_a_blow_up_names_field_cell_place_and_time():
     air = msys.Atmosphere(msys.Grid(nx1=8, nx2=6, nx3=5, dz=100), closure="none")
     air.step(2.0)
     air.theta[2, 3, 4] = np.nan
-    with pytest.raises(msys.NumericalError, match=r"theta is nan in cell i=5, j=4, k=3 \(x = 125 m.*250 m above.*time 2 s"):
+    with pytest.raises(
+        msys.NumericalError, match=r"theta is nan in cell i=5, j=4, k=3 \(x = 125 m.*250 m above.*time 2 s"
+    ):
         air.step()
 
 

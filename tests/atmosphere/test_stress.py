@@ -16,7 +16,9 @@ def hilly_air(n):
     x = msys.Grid(**keys).x
     grid = msys.Grid(terrain=ground(x, x[:, None]), **keys)
     sides = msys.Boundary(nuvwx1=(0, 0), nuvwx2=(0, 0), nuvwx3=(27, 23), sponge_depth=0)
-    return msys.Atmosphere(grid, sides, closure="constant", k_constant=1, constant_density=True, diastrophism_steps=0)
+    return msys.Atmosphere(
+        grid, sides, closure="constant", k_constant=1, constant_density=True, diastrophism_steps=0
+    )
 
 
 def ground(x, y):

@@ -18,7 +18,9 @@ def run_to(air, end, chemistry=None):
 @pytest.mark.parametrize("code", [9, 15, 25, 27])
 def test_uniform_wind_passes_unchanged(code):
     boundary = msys.Boundary(nuvwx1=(code, code), nuvwx2=(code, code), **FREE)
-    air = run_to(msys.Atmosphere(msys.Grid(nx1=7, nx2=6, nx3=5, dz=100), boundary, ug=4, vg=-3, closure="none"), 900)
+    air = run_to(
+        msys.Atmosphere(msys.Grid(nx1=7, nx2=6, nx3=5, dz=100), boundary, ug=4, vg=-3, closure="none"), 900
+    )
     assert abs(air.u - 4).max() + abs(air.v + 3).max() + abs(air.w).max() < 1e-10
 
 
@@ -41,7 +43,9 @@ def test_a_vortex_leaves_with_the_wind(code, sign):
 @pytest.mark.parametrize(("code", "left"), [(0, (0.8, 1.1)), (9, (0, 0.1)), (25, (0, 0.1)), (27, (0, 0.1))])
 def test_gravity_waves_leave_calm_air(code, left):
     grid = msys.Grid(nx1=60, nx2=1, nx3=10, dx=1000, dz=200)
-    air = msys.Atmosphere(grid, msys.Boundary(nuvwx1=(code, code), sponge_depth=0, **FREE), buoyancy_frequency=0.02, **PLAIN)
+    air = msys.Atmosphere(
+        grid, msys.Boundary(nuvwx1=(code, code), sponge_depth=0, **FREE), buoyancy_frequency=0.02, **PLAIN
+    )
     air.theta += 0.01 * np.sin(np.pi * grid.z / 2000)[:, None, None] * np.exp(-((grid.x / 5000) ** 2))
 
     def energy():
@@ -60,8 +64,19 @@ def test_open_sides_keep_a_uniform_boundary_layer_uniform():
 
 
 def test_inflow_keeps_its_wind_and_stratification_before_a_ridge():
-    grid = msys.Grid(nx1=30, nx2=1, nx3=20, dx=400, dz=300, terrain_shape="gaussian_ridge", terrain_height=400, terrain_width=1500)
-    air = run_to(msys.Atmosphere(grid, msys.Boundary(**FREE), ug=10, diastrophism_steps=20, **PLAIN), 4 * 3600)
+    grid = msys.Grid(
+        nx1=30,
+        nx2=1,
+        nx3=20,
+        dx=400,
+        dz=300,
+        terrain_shape="gaussian_ridge",
+        terrain_height=400,
+        terrain_width=1500,
+    )
+    air = run_to(
+        msys.Atmosphere(grid, msys.Boundary(**FREE), ug=10, diastrophism_steps=20, **PLAIN), 4 * 3600
+    )
     assert air.u[:, 0, 0].mean() == pytest.approx(10, rel=0.03)
     assert abs(air.u - 10).max() < 5
     assert abs(air.theta - air.theta0)[:, 0, 0].max() < 0.0035 * 400, "lifted by more than the ridge"
@@ -81,7 +96,13 @@ def test_what_a_tracer_side_lets_in(code, arriving, cyclic_wind):
 
 
 def test_a_side_of_the_same_gradient_continues_a_slope():
-    air = msys.Atmosphere(msys.Grid(nx1=8, nx2=1, nx3=2, dz=100), msys.Boundary(nphi1=(2, 2), **FREE), ug=5, scalar_advection="upstream", **PLAIN)
+    air = msys.Atmosphere(
+        msys.Grid(nx1=8, nx2=1, nx3=2, dz=100),
+        msys.Boundary(nphi1=(2, 2), **FREE),
+        ug=5,
+        scalar_advection="upstream",
+        **PLAIN,
+    )
     chemistry = msys.Chemistry(air)
     chemistry.tracers["tracer"][...] = 5000 + air.grid.x
     run_to(air, 200, chemistry)
@@ -132,7 +153,9 @@ def test_a_cyclic_lid_carries_wind_and_tracer_round():
 )
 def test_absorbing_layer(keys, rates, closure):
     chosen = {"closure": closure} | ({"k_constant": 0} if closure == "constant" else {})
-    air = msys.Atmosphere(msys.Grid(nx1=1, nx2=1, nx3=4, dz=100), msys.Boundary(**keys), ug=3, **PLAIN | chosen)
+    air = msys.Atmosphere(
+        msys.Grid(nx1=1, nx2=1, nx3=4, dz=100), msys.Boundary(**keys), ug=3, **PLAIN | chosen
+    )
     air.u += 1
     air.step(10.0)
     np.testing.assert_allclose(air.u[:, 0, 0], 3 + 1 / (1 + 10 * np.array(rates)))

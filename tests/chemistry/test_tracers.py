@@ -11,7 +11,9 @@ SCHEMES = [{"scalar_advection": "upstream"}, {}, {"advection_passes": 3}, {"nono
 def windy(terrain=None, **keys):
     grid = msys.Grid(nx1=10, nx2=8, nx3=8, dx=100, dz=20, dz_growth=1.4, terrain=terrain)
     boundary = msys.Boundary(nuvwx1=(0, 0), nuvwx2=(0, 0))
-    return msys.Atmosphere(grid, boundary, ug=6, vg=3, spin_up=False, diastrophism_steps=2, heat_flux=0.1, **keys)
+    return msys.Atmosphere(
+        grid, boundary, ug=6, vg=3, spin_up=False, diastrophism_steps=2, heat_flux=0.1, **keys
+    )
 
 
 @settings(max_examples=10)
@@ -31,7 +33,12 @@ def test_mass_sign_and_uniformity_over_rough_terrain(seed, scheme, horizontal):
 
 def test_sources_emit_their_rate_where_and_when_they_are_told():
     air = windy()
-    keys = {"source_x": [-450, 120], "source_height": [25, 0], "source_start": [0, 7], "source_end": [1e9, 30]}
+    keys = {
+        "source_x": [-450, 120],
+        "source_height": [25, 0],
+        "source_start": [0, 7],
+        "source_end": [1e9, 30],
+    }
     chemistry = msys.Chemistry(air, tracers=["a", "b"], source_tracer=["a", "b"], source_rate=[2, 5], **keys)
     chemistry.step(air.step(0.1))
     assert np.unravel_index(chemistry.tracers["a"].argmax(), air.grid.shape) == (1, 4, 0)
@@ -42,14 +49,22 @@ def test_sources_emit_their_rate_where_and_when_they_are_told():
 
 def test_a_plume_in_uniform_wind_is_gaussian():
     grid = msys.Grid(nx1=40, nx2=21, nx3=21, dx=50, dy=25, dz=25)
-    keys = {"closure": "constant", "k_constant": 10, "coriolis": False, "constant_density": True, "dtheta_dz": 0}
+    keys = {
+        "closure": "constant",
+        "k_constant": 10,
+        "coriolis": False,
+        "constant_density": True,
+        "dtheta_dz": 0,
+    }
     air = msys.Atmosphere(grid, msys.Boundary(nuvwx3=(27, 23), nphi1=(15, 15)), ug=5, **keys)
     chemistry = msys.Chemistry(air, source_rate=1, source_x=-875, source_height=262.5)
     while air.time < 500:
         chemistry.step(air.step())
     across = grid.y**2 + (grid.z[:, None] - 262.5) ** 2
     exact = np.exp(-across * 5 / (4 * 10 * 1200)) / (4 * np.pi * 10 * 1200)
-    np.testing.assert_allclose((chemistry.tracers["tracer"] * air.rho0)[..., 26], exact, atol=0.05 * exact.max())
+    np.testing.assert_allclose(
+        (chemistry.tracers["tracer"] * air.rho0)[..., 26], exact, atol=0.05 * exact.max()
+    )
 
 
 @pytest.mark.parametrize(

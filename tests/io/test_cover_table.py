@@ -16,7 +16,11 @@ def read(tmp_path, content, season="summer"):
 
 def test_the_shipped_table_has_the_usgs_classes_in_both_seasons():
     summer, winter = (read_cover_table(None, season) for season in ("summer", "winter"))
-    assert [row.code for row in summer.values()] == [row.code for row in winter.values()] == [None, *range(1, 25)]
+    assert (
+        [row.code for row in summer.values()]
+        == [row.code for row in winter.values()]
+        == [None, *range(1, 25)]
+    )
     assert summer["cropland"] == CoverClass("cropland", 0.15, 0.17, 0.985, 1672, 0.3, 0.15, "land", 2)
     assert (winter["cropland"].z0, winter["snow_ice"].albedo) == (0.05, 0.7)
 

@@ -65,11 +65,23 @@ def check():
     for closure, tolerance in TOLERANCES.items():
         speed, upwind = mean_speed(grid, closure)
         speed_up = RegularGridInterpolator((grid.y, grid.x), speed / upwind - 1)
-        left.plot(distance, speed_up((np.interp(distance, line[:, 3], y), np.interp(distance, line[:, 3], x))), label=closure)
+        left.plot(
+            distance,
+            speed_up((np.interp(distance, line[:, 3], y), np.interp(distance, line[:, 3], x))),
+            label=closure,
+        )
         found = speed_up((y, x))
         figures += [
-            Figure(f"Hill-top speed-up, {closure}", found[top], "0.89, measured", 0.89 - tolerance, 0.89 + tolerance),
-            Figure(f"Mean absolute error on line A, {closure}", np.abs(found - measured).mean(), "0", 0, 0.15),
+            Figure(
+                f"Hill-top speed-up, {closure}",
+                found[top],
+                "0.89, measured",
+                0.89 - tolerance,
+                0.89 + tolerance,
+            ),
+            Figure(
+                f"Mean absolute error on line A, {closure}", np.abs(found - measured).mean(), "0", 0, 0.15
+            ),
         ]
     left.set(xlabel="distance from the hill top along line A (m)", ylabel="speed-up at 10 m")
     left.legend()

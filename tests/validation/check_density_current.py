@@ -17,7 +17,9 @@ def check():
     figure, axes = plt.subplots(figsize=(11, 3))
     colours = axes.contourf(grid.x / 1e3, grid.z / 1e3, excess, np.arange(-10.5, 0), cmap="Blues_r")
     figure.colorbar(colours, label="theta deviation (K)")
-    axes.set(xlim=(0, 19.2), ylim=(0, 4.8), xlabel="x (km)", ylabel="z (km)", title="Density current at 900 s")
+    axes.set(
+        xlim=(0, 19.2), ylim=(0, 4.8), xlabel="x (km)", ylabel="z (km)", title="Density current at 900 s"
+    )
     save_plot(figure, "density_current")
 
     yield Figure("Front at 900 s (km)", front / 1e3, "15.54, Straka et al.", 14.79, 16.29)

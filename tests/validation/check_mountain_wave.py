@@ -36,5 +36,9 @@ def check():
     save_plot(figure, "mountain_wave")
 
     within = ratio[state.z <= wavelength]
-    yield Figure("Momentum flux / theory, lowest in one wavelength", within.min(), "1, linear theory", 0.9, 1.1)
-    yield Figure("Momentum flux / theory, highest in one wavelength", within.max(), "1, linear theory", 0.9, 1.1)
+    yield Figure(
+        "Momentum flux / theory, lowest in one wavelength", within.min(), "1, linear theory", 0.9, 1.1
+    )
+    yield Figure(
+        "Momentum flux / theory, highest in one wavelength", within.max(), "1, linear theory", 0.9, 1.1
+    )

@@ -28,7 +28,10 @@ def draw(axes, air, name):
     axes[0].set(title=name, xlabel="x (km)", ylabel="y (km)", aspect="equal")
     x, z = np.broadcast_arrays(grid.x / 1e3, grid.altitude[:, row] / 1e3)
     w = (air.w[1:, row] + air.w[:-1, row]) / 2
-    plt.colorbar(axes[1].pcolormesh(x, z, w, shading="gouraud", cmap="RdBu_r", norm=plt.Normalize(-3, 3)), label="w (m/s)")
+    plt.colorbar(
+        axes[1].pcolormesh(x, z, w, shading="gouraud", cmap="RdBu_r", norm=plt.Normalize(-3, 3)),
+        label="w (m/s)",
+    )
     axes[1].contour(x, z, air.theta[:, row], 30, colors="k", linewidths=0.4)
     axes[1].set(title="w and theta along y = 0", xlabel="x (km)", ylabel="altitude (km)")
 
@@ -36,13 +39,17 @@ def draw(axes, air, name):
 def check():
     figure, rows = plt.subplots(2, 2, figsize=(12, 9), width_ratios=(1, 1.3), layout="constrained")
     for axes, (name, keys) in zip(rows, CASES.items(), strict=True):
-        air = msys.Atmosphere(msys.Grid(terrain_file=reference_data() / "terrain" / f"{name}.tif", **keys), ug=8, vg=3)
+        air = msys.Atmosphere(
+            msys.Grid(terrain_file=reference_data() / "terrain" / f"{name}.tif", **keys), ug=8, vg=3
+        )
         dt = air.step()
         first = abs(divergence_of(air)).max() * dt
         while air.time < 3600:
             dt = air.step()
         worst = max(first, abs(divergence_of(air)).max() * dt)
         yield Figure(f"{name}: divergence times the step", worst, "0; pressure_tolerance", 0, 1e-4)
-        yield Figure(f"{name}: variance of w in the shortest waves", shortest_waves(air.w), "0.2 for noise", 0, 0.02)
+        yield Figure(
+            f"{name}: variance of w in the shortest waves", shortest_waves(air.w), "0.2 for noise", 0, 0.02
+        )
         draw(axes, air, name)
     save_plot(figure, "real_terrain")

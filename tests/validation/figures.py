@@ -28,7 +28,8 @@ class Figure:
 
     def __str__(self):
         verdict = "met" if self.met else "**missed**"
-        return f"| {self.what} | {self.value:.4g} | {self.reference} | {self.low:.4g} to {self.high:.4g} | {verdict} |"
+        accepted = f"{self.low:.4g} to {self.high:.4g}"
+        return f"| {self.what} | {self.value:.4g} | {self.reference} | {accepted} | {verdict} |"
 
 
 def reference_data():

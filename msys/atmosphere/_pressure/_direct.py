@@ -68,7 +68,7 @@ class DirectSolver:
         self._column *= self._along_x.width * self._along_y.width
 
     def solve(self, inflow: Array, potential: Array) -> None:
-        """The potential (m2/s) whose downhill flow carries away each cell's net inflow (kg/s). May be in place."""
+        """The potential (m2/s) whose downhill flow carries away the inflow (kg/s); they may be one array."""
         to_x, to_y, to_z = self._moves
         if potential is not inflow:
             _vectors.assign_scaled(potential, 1.0, inflow)
@@ -80,9 +80,7 @@ class DirectSolver:
         modes = to_z.target
         if 0 not in modes.shape:
             eigenvalues = (self._along_x.eigenvalues[modes.x], self._along_y.eigenvalues[modes.y])
-            _kernels.solve_modes(
-                modes.of(potential), modes.margin[::-1], *eigenvalues, *self._column
-            )
+            _kernels.solve_modes(modes.of(potential), modes.margin[::-1], *eigenvalues, *self._column)
         to_z.backward(potential)
         self._along_y.transform(to_y.target, potential, False)
         to_y.backward(potential)

@@ -79,7 +79,7 @@ class Projection:
         return self._inflow
 
     def solve(self, inflow: Array, dt: float) -> Array:
-        """The potential whose downhill flow carries the inflow away. Iteration leaves the rest in `inflow`."""
+        """The potential whose downhill flow carries off the inflow. Iteration leaves the rest in `inflow`."""
         if self._separable:
             self._direct.solve(inflow, self._potential)
         else:
@@ -112,8 +112,9 @@ class Projection:
         while self.residual > target:
             if self.iterations == config.pressure_iterations or next(iterations, False) is False:
                 raise NumericalError(
-                    f"the pressure solver stopped at a residual of {self.residual:.1e} after {self.iterations} "
-                    f"iterations, short of {target:.1e}; smooth the terrain (grid.terrain_smoothing), try the "
-                    "other dynamics.pressure_solver, or raise pressure_iterations or pressure_tolerance"
+                    f"the pressure solver stopped at a residual of {self.residual:.1e} "
+                    f"after {self.iterations} iterations, short of {target:.1e}; smooth the terrain "
+                    "(grid.terrain_smoothing), try the other dynamics.pressure_solver, "
+                    "or raise pressure_iterations or pressure_tolerance"
                 )
             self.iterations, self.residual = self.iterations + 1, measure()
