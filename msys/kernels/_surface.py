@@ -56,10 +56,14 @@ def similarity_functions(zeta: ArrayLike) -> SimilarityFunctions:
     return SimilarityFunctions(*at_points("similarity_at_points", (given,), 4))
 
 
-def roughness_lengths(friction_velocity: ArrayLike, *, kind: str, z0: ArrayLike | None = None) -> RoughnessLengths:
-    """For the `kind` 'land' (Hicks), 'urban' (Kanda), or 'water' (Charnock and Brutsaert), which takes no z0."""
+def roughness_lengths(
+    friction_velocity: ArrayLike, *, kind: str, z0: ArrayLike | None = None
+) -> RoughnessLengths:
+    """`kind` is 'land' (Hicks), 'urban' (Kanda), or 'water' (Charnock, Brutsaert), which takes no z0."""
     speed = within("friction_velocity", friction_velocity, (0.0, 10.0, "m/s"))
-    return RoughnessLengths(*roughness_at_points(*together(friction_velocity=speed, **_texture(kind, z0, None))))
+    return RoughnessLengths(
+        *roughness_at_points(*together(friction_velocity=speed, **_texture(kind, z0, None)))
+    )
 
 
 def surface_fluxes(
@@ -82,7 +86,9 @@ def surface_fluxes(
     `kind` and `z0` are those of `roughness_lengths`. `gust_depth` (m) adds convective gusts to the speed.
     """
     if (surface_theta is None) == (heat_flux is None):
-        raise InputError(Fault("surface_theta, heat_flux", "are both given or both missing", "give one of them"))
+        raise InputError(
+            Fault("surface_theta, heat_flux", "are both given or both missing", "give one of them")
+        )
     if surface_humidity is not None and surface_theta is None:
         raise InputError(Fault("surface_humidity", "needs surface_theta", "give that instead of heat_flux"))
     texture = _texture(kind, z0, z0_heat)
@@ -91,7 +97,9 @@ def surface_fluxes(
         height=within("height", height, (1e-3, 1e3, "m")),
         theta=within("theta", theta, TEMPERATURE),
         humidity=within("humidity", humidity, WATER),
-        surface_humidity=within("surface_humidity", humidity if surface_humidity is None else surface_humidity, WATER),
+        surface_humidity=within(
+            "surface_humidity", humidity if surface_humidity is None else surface_humidity, WATER
+        ),
         gust_depth=within("gust_depth", gust_depth, (0.0, 1e4, "m")),
         forcing=within("surface_theta", surface_theta, TEMPERATURE)
         if surface_theta is not None
@@ -112,7 +120,7 @@ def surface_fluxes(
 
 
 def blending_height(fractions: ArrayLike, z0: ArrayLike, cover_scale: ArrayLike) -> Blending:
-    """After Claussen (1991), for pieces of cover `cover_scale` metres long. Classes lie along the first axis."""
+    """After Claussen (1991), for pieces of cover `cover_scale` m long. The first axis counts classes."""
     classes = Columns("fractions", fractions, FRACTION)
     total = classes.first.sum(axis=0)
     if (wrong := abs(total - 1) > FRACTION_TOLERANCE).any():
@@ -151,7 +159,9 @@ def force_restore(
     )
     soil = Soil(*at_points("soil_at_points", tuple(given), 4, number("dt", dt, (0.0, 86400.0, "s"))))
     if (soil.moisture < 0).any():
-        raise InputError(Fault("water_gain", "takes more water than the soil holds", "scale it with moisture"))
+        raise InputError(
+            Fault("water_gain", "takes more water than the soil holds", "scale it with moisture")
+        )
     return soil
 
 

@@ -130,7 +130,9 @@ def test_insulation_stops_fluxes_and_soil():
 def test_parameter_averaging_takes_the_mean_roughness():
     keys = {"cover_classes": ("grassland", "mixed forest"), "cover_fractions": (0.75, 0.25)}
     bench = Bench("insulated", cover_averaging="parameter", **keys)
-    np.testing.assert_allclose(bench["friction_velocity"], KAPPA * 5 / np.log(10 / (0.75 * 0.12 + 0.25 * 0.5)))
+    np.testing.assert_allclose(
+        bench["friction_velocity"], KAPPA * 5 / np.log(10 / (0.75 * 0.12 + 0.25 * 0.5))
+    )
 
 
 def test_flux_averaging_follows_the_transfer_coefficients_at_the_blending_height():
@@ -182,7 +184,9 @@ def test_the_soil_loses_what_the_air_gains(averaging, wind, vapour, sun, rain, m
     stored = area * np.tensordot(capacity, bench["soil_deep"] - first_deep, 1)
     spent = bench["sensible_heat_total"] + LATENT * bench["evaporation_total"] + bench["melt_heat_total"]
     np.testing.assert_allclose(stored + spent, radiation + 300 * 50 * 0.2 * area, atol=1e-4, rtol=1e-10)
-    water = 150 * area * (bench["soil_moisture"] - moisture) + bench["runoff_total"] + bench["evaporation_total"]
+    water = (
+        150 * area * (bench["soil_moisture"] - moisture) + bench["runoff_total"] + bench["evaporation_total"]
+    )
     np.testing.assert_allclose(water, 300 * rain, atol=1e-11)
     assert (bench["soil_wetness"] >= -1e-6).all() and (bench["soil_wetness"] <= 1).all()
 
@@ -215,7 +219,9 @@ def test_constant_deep_soil_restores_the_skin_to_the_steady_balance():
 @pytest.mark.parametrize("wind", [0, 40])
 @pytest.mark.parametrize("dz", [1.0, 100.0])
 def test_long_steps_do_not_make_the_skin_swing(wind, dz):
-    bench = Bench("budget", grid={"dz": dz}, wind=wind, vapour=0.01, cover_classes="bare_tundra", soil_moisture=1)
+    bench = Bench(
+        "budget", grid={"dz": dz}, wind=wind, vapour=0.01, cover_classes="bare_tundra", soil_moisture=1
+    )
     bench.sky.shortwave[...], bench.sky.longwave[...] = 1200, 400
     bench.step(60)
     skin = []
@@ -237,17 +243,23 @@ def test_coast_and_patches_share_cells_by_area():
 
 
 @pytest.mark.parametrize(
-    ("latitude", "month", "z0"), [(50, 6, 0.15), (50, 12, 0.05), (-50, 6, 0.05), (-50, 12, 0.15), (0, 6, 0.15)]
+    ("latitude", "month", "z0"),
+    [(50, 6, 0.15), (50, 12, 0.05), (-50, 6, 0.05), (-50, 12, 0.15), (0, 6, 0.15)],
 )
 def test_the_season_follows_date_and_hemisphere(latitude, month, z0):
-    bench = Bench("insulated", grid={"latitude": latitude}, start=datetime(2020, month, 21), cover_classes="cropland")
+    bench = Bench(
+        "insulated", grid={"latitude": latitude}, start=datetime(2020, month, 21), cover_classes="cropland"
+    )
     np.testing.assert_allclose(bench["roughness_length"], z0)
 
 
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"cover": {"land": [[1, 1, 1], [1, 1, 0.5]]}}, r"sum to 0.5 at cell \[j=1, i=2\] \(x = 250 m, y = 125 m\)"),
+        (
+            {"cover": {"land": [[1, 1, 1], [1, 1, 0.5]]}},
+            r"sum to 0.5 at cell \[j=1, i=2\] \(x = 250 m, y = 125 m\)",
+        ),
         ({"cover": {"land": 1.5, "water": -0.5}}, "is 1.5 at cell"),
         ({"cover": {"land": np.ones((3, 2))}}, r"has shape \(3, 2\)"),
         ({"cover": {"land": 1}, "cover_classes": "urban"}, "both set the cover"),
@@ -290,7 +302,12 @@ def test_mode(keys, code, turbulent, mode):
 
 @pytest.mark.parametrize(
     ("keys", "code"),
-    [({"heat_flux": 0.1}, 3), ({"cooling_rate": 1e-4}, 5), ({"surface_temperature": 280.0}, 1), ({"deep_soil": "constant"}, 3)],
+    [
+        ({"heat_flux": 0.1}, 3),
+        ({"cooling_rate": 1e-4}, 5),
+        ({"surface_temperature": 280.0}, 1),
+        ({"deep_soil": "constant"}, 3),
+    ],
 )
 def test_keys_without_effect_are_refused(keys, code):
     with pytest.raises(InputError, match=next(iter(keys))):

@@ -47,27 +47,37 @@ def test_fluxes_are_recovered_from_exact_profiles(height, z0, gust_depth):
         if 10 * zeta < np.log(height / z0):  # beyond this, a downward flux has a second, lower solution
             forcings.append({"heat_flux": flux})
         for forcing in forcings:
-            found = kernels.surface_fluxes(wind_squared**0.5, height, 290, z0=z0, gust_depth=gust_depth, **forcing)
+            found = kernels.surface_fluxes(
+                wind_squared**0.5, height, 290, z0=z0, gust_depth=gust_depth, **forcing
+            )
             assert found.friction_velocity == pytest.approx(0.2, rel=3e-3), (zeta, forcing)
             assert found.heat_flux == pytest.approx(flux, rel=6e-3), (zeta, forcing)
             assert found.stability == pytest.approx(zeta, rel=0.02), (zeta, forcing)
 
 
 def test_evaporation_alone_makes_the_layer_unstable():
-    found = kernels.surface_fluxes(2, 10, 290, surface_theta=290, z0=0.1, humidity=0.005, surface_humidity=0.012)
+    found = kernels.surface_fluxes(
+        2, 10, 290, surface_theta=290, z0=0.1, humidity=0.005, surface_humidity=0.012
+    )
     buoyancy_flux = GRAVITY * 0.608 * found.moisture_flux / (1 + 0.608 * 0.005)
-    assert found.stability == pytest.approx(-KAPPA * 10 * buoyancy_flux / found.friction_velocity**3, rel=0.01)
+    assert found.stability == pytest.approx(
+        -KAPPA * 10 * buoyancy_flux / found.friction_velocity**3, rel=0.01
+    )
     assert found.stability < -0.1
 
 
 def test_free_convection_carries_heat_without_wind():
     """Far above what the lowest speed of 0.1 m/s would give, and growing as the difference^(3/2)."""
-    weak, strong = kernels.surface_fluxes(0, 10, 290, surface_theta=[292, 298], z0=0.1, gust_depth=1000).heat_flux
+    weak, strong = kernels.surface_fluxes(
+        0, 10, 290, surface_theta=[292, 298], z0=0.1, gust_depth=1000
+    ).heat_flux
     assert strong / weak == pytest.approx(4**1.5, rel=1e-3)
     assert strong > 10 * kernels.surface_fluxes(0, 10, 290, surface_theta=298, z0=0.1).heat_flux
 
 
-@given(st.floats(0.5, 50), st.floats(1e-5, 0.25), st.sampled_from(["land", "urban", "water"]), st.floats(0, 2000))
+@given(
+    st.floats(0.5, 50), st.floats(1e-5, 0.25), st.sampled_from(["land", "urban", "water"]), st.floats(0, 2000)
+)
 def test_any_weather_gives_ordered_finite_fluxes(height, z0, kind, gust_depth):
     speed, excess = np.array([0, 1e-9, 0.1, 0.5, 2, 10, 40])[:, None], np.linspace(-40, 40, 41)
     keys = {"kind": kind, "z0": None if kind == "water" else z0, "gust_depth": gust_depth}
@@ -85,7 +95,10 @@ def test_a_point_does_not_depend_on_its_neighbours():
     speed, surface = random.uniform(0, 8, 60), random.uniform(285, 295, 60)
     keys = {"kind": "water", "gust_depth": 500}
     together = np.array(kernels.surface_fluxes(speed, 10, 290, surface_theta=surface, **keys))
-    alone = [kernels.surface_fluxes(v, 10, 290, surface_theta=s, **keys) for v, s in zip(speed, surface, strict=True)]
+    alone = [
+        kernels.surface_fluxes(v, 10, 290, surface_theta=s, **keys)
+        for v, s in zip(speed, surface, strict=True)
+    ]
     np.testing.assert_array_equal(together, np.transpose(alone))
 
 
@@ -97,7 +110,9 @@ def test_charnock_has_the_branches_of_the_specification():
 def test_brutsaert_check_values():
     """z0 = 1e-4 m and u* = 0.25 m/s give 4.513e-5 and 5.656e-5 m; here is the same Reynolds number."""
     found = kernels.roughness_lengths(np.cbrt(0.25e-4 * GRAVITY / 0.0185), kind="water")
-    assert (found.heat / found.momentum, found.vapour / found.momentum) == pytest.approx((0.4513, 0.5656), abs=1e-4)
+    assert (found.heat / found.momentum, found.vapour / found.momentum) == pytest.approx(
+        (0.4513, 0.5656), abs=1e-4
+    )
 
 
 def test_towns_follow_kanda_and_plants_hicks():
@@ -144,7 +159,13 @@ def test_soil_step_against_the_printed_equations():
     diffusivity, conductivity = 5.2e-7, 1.33
     depth = (diffusivity * 86400) ** 0.5
     soil = kernels.force_restore(
-        295, 290, 200, 1.0, thermal_inertia=conductivity / diffusivity**0.5, moisture=[0.5, 1], water_gain=0.003
+        295,
+        290,
+        200,
+        1.0,
+        thermal_inertia=conductivity / diffusivity**0.5,
+        moisture=[0.5, 1],
+        water_gain=0.003,
     )
     per_heat = diffusivity / (conductivity * depth)
     restoring = np.pi**0.5 * conductivity * 5 / depth

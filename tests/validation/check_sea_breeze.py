@@ -16,15 +16,21 @@ def check():
     afternoon = coast.sel(hour=15)
     wind, heights = afternoon.u.values, coast.altitude.values
     by_day = coast.u_10m.sel(hour=slice(10, 18))
-    yield Figure("weakest onshore wind at 10 m, 10:00 to 18:00 (m/s)", float(by_day.min()), "onshore", 0.5, 10)
+    yield Figure(
+        "weakest onshore wind at 10 m, 10:00 to 18:00 (m/s)", float(by_day.min()), "onshore", 0.5, 10
+    )
     yield Figure("strongest onshore wind, 15:00 (m/s)", wind.max(), "typically 2 to 7", 2, 7)
     yield Figure("depth of the inflow (m)", heights[np.argmax(wind < 0)], "typically 300 to 1200", 300, 1200)
     yield Figure("return flow (m/s)", wind.min(), "offshore", -7, -0.5)
     yield Figure("height of the return flow (m)", heights[wind.argmin()], "above the inflow", 700, 3000)
-    yield Figure("wind along the coast, 20:00 (m/s)", float(coast.v_10m.sel(hour=20)), "turned to the right", -10, -0.5)
+    yield Figure(
+        "wind along the coast, 20:00 (m/s)", float(coast.v_10m.sel(hour=20)), "turned to the right", -10, -0.5
+    )
     for name, sign in (("u", 1), ("v", -1)):
         mismatch = float(np.sqrt(((north[name] - sign * south[name]) ** 2).sum() / (north[name] ** 2).sum()))
-        yield Figure(f"rms departure of southern {name} from the mirror image, relative", mismatch, "0", 0, 0.02)
+        yield Figure(
+            f"rms departure of southern {name} from the mirror image, relative", mismatch, "0", 0, 0.02
+        )
 
 
 def _draw(north, south):

@@ -16,11 +16,15 @@ def check():
     for name, slope in slopes.items():
         upward = np.sign(slope.x) * slope.u_10m
         day, night = (float(upward.sel(hour=span).mean()) for span in (slice(11, 15), slice(21, 29)))
-        yield Figure(f"wind up the {name} slope, 11:00 to 15:00 (m/s)", day, "up-slope, typically 1 to 5", 0.5, 5)
+        yield Figure(
+            f"wind up the {name} slope, 11:00 to 15:00 (m/s)", day, "up-slope, typically 1 to 5", 0.5, 5
+        )
         yield Figure("the same, 21:00 to 05:00 (m/s)", night, "down-slope, typically 1 to 4", -4, -0.5)
         onset[name] = float(upward.hour[np.argmax(upward.values > 0.5)])
     lag = onset["eastern"] - onset["western"]
-    yield Figure("delay of the up-slope wind on the eastern slope (h)", lag, "it lies in the morning shade", 1, 4)
+    yield Figure(
+        "delay of the up-slope wind on the eastern slope (h)", lag, "it lies in the morning shade", 1, 4
+    )
 
     even = run_slice("valley_wind", {"surface.heat_flux": 0.1, "run.duration": 3600.0}).isel(hour=-1).u.values
     asymmetry = abs(even + even[:, ::-1]).max() / abs(even).max()
@@ -36,7 +40,9 @@ def _draw(data, slopes):
     axes[1, 0].set(xlabel="hour", ylabel="m/s", title="Up-slope wind at 10 m")
     east = slopes["eastern"]
     for hour in (12, 24):
-        axes[1, 1].plot(east.u.sel(hour=hour), east.altitude - east.surface_altitude, ".-", label=f"{hour % 24:02d}:00")
+        axes[1, 1].plot(
+            east.u.sel(hour=hour), east.altitude - east.surface_altitude, ".-", label=f"{hour % 24:02d}:00"
+        )
     axes[1, 1].set(xlabel="u (m/s)", ylabel="height (m)", yscale="log", title="Over the eastern slope")
     for panel in axes[1]:
         panel.legend()
