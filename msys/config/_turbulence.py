@@ -29,7 +29,7 @@ class TurbulenceConfig(Group):
     )
     les_coefficient: float | None = key(
         None,
-        "c in Deardorff's K = c l sqrt(e); default 0.1, which suits convection; 0.05 suits shear-driven layers",
+        "c in Deardorff's K = c l sqrt(e); default 0.1, for convection; 0.05 suits shear-driven layers",
         at_least=0.01,
         at_most=0.5,
     )

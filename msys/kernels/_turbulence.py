@@ -67,7 +67,9 @@ def exchange_coefficients(
     faces, height = np.zeros((3, levels + 1, count)), np.zeros(count)
     for n, scheme in bench:
         if exchange := scheme.exchange:
-            for result, field in zip(faces, (exchange.momentum, exchange.scalar, exchange.counter_gradient), strict=True):
+            for result, field in zip(
+                faces, (exchange.momentum, exchange.scalar, exchange.counter_gradient), strict=True
+            ):
                 result[:, n] = 0 if field is None else inside(field, ("z_face", "y", "x")).ravel()
         height[n] = inside(scheme.boundary_layer_height(), ("y", "x")).item()
     return ExchangeCoefficients(*map(bench.columns.shaped, (*faces, height)))
@@ -94,7 +96,9 @@ def step_tke(
     """
     config = TurbulenceConfig.from_keywords(closure=closure)
     if config.closure not in _NEEDS:
-        raise InputError(Fault("closure", f"'{closure}' carries no energy", f"choose from {', '.join(_NEEDS)}"))
+        raise InputError(
+            Fault("closure", f"'{closure}' carries no energy", f"choose from {', '.join(_NEEDS)}")
+        )
     dt = number("dt", dt, (0.0, 1e6, "s"))
     ground = friction_velocity, buoyancy_flux, coriolis_parameter
     bench = _Bench(config, theta_v, u, v, dz, *ground, tke=tke, dissipation=dissipation, dx=dx)
@@ -143,11 +147,19 @@ class _Bench:
         accepted = {"tke": (0.0, 1e4, "m2/s2"), "dissipation": (1e-20, 1e4, "m2/s3")}
         for name, field in self.carried.items():
             # The kernels divide by these, and the model never lets them reach zero.
-            self._profiles.append((field, np.maximum(columns.layers(name, extras[name], accepted[name]), 1e-20)))
+            self._profiles.append(
+                (field, np.maximum(columns.layers(name, extras[name], accepted[name]), 1e-20))
+            )
         self._ground = [
-            (layer.friction_velocity, columns.surface("friction_velocity", friction_velocity, (0.0, 20.0, "m/s"))),
+            (
+                layer.friction_velocity,
+                columns.surface("friction_velocity", friction_velocity, (0.0, 20.0, "m/s")),
+            ),
             (layer.buoyancy_flux, columns.surface("buoyancy_flux", buoyancy_flux, (-1.0, 1.0, "m2/s3"))),
-            (air.coriolis_parameter, columns.surface("coriolis_parameter", coriolis_parameter, (-1.0, 1.0, "1/s"))),
+            (
+                air.coriolis_parameter,
+                columns.surface("coriolis_parameter", coriolis_parameter, (-1.0, 1.0, "1/s")),
+            ),
         ]
 
     def __iter__(self) -> Iterator[tuple[int, Closure]]:
@@ -171,11 +183,22 @@ class _Bench:
         self.carried[name] = field
         return SimpleNamespace(field=field)
 
-    def step(self, scalar: Any, dt: float, exchange: Any, *, diffusivity: Array, scale: float, vertical: bool = True) -> None:
+    def step(
+        self,
+        scalar: Any,
+        dt: float,
+        exchange: Any,
+        *,
+        diffusivity: Array,
+        scale: float,
+        vertical: bool = True,
+    ) -> None:
         if vertical:
             column = inside(scalar.field)[:, 0].copy()
             rho, nothing = self._air.basic.rho, np.zeros_like(column)
-            kernels.mix_with_sources(*self._mesh.metrics, rho, diffusivity, scale, dt, 1, False, nothing, nothing, column)
+            kernels.mix_with_sources(
+                *self._mesh.metrics, rho, diffusivity, scale, dt, 1, False, nothing, nothing, column
+            )
             inside(scalar.field)[:, 0] = column
 
 

@@ -78,7 +78,9 @@ def test_dunst_profile():
     # 1.6 exp(-2.4335 x 0.49) / sin(pi / 100)
     assert neutral.momentum[125] == pytest.approx(15.46, rel=1e-3)
     assert not neutral.momentum[251:].any()
-    stable = exchange_coefficients(stratified(z, 1e-3), 0.01 * z, 0, 4, friction_velocity=0.4, closure="dunst")
+    stable = exchange_coefficients(
+        stratified(z, 1e-3), 0.01 * z, 0, 4, friction_velocity=0.4, closure="dunst"
+    )
     assert stable.momentum[37] > 0 and not stable.momentum[38:].any()  # 150 m deep
 
 
@@ -101,7 +103,9 @@ def test_luepkes_schluenzen_at_half_depth():
     found = convective("luepkes_schluenzen")
     zeta = -0.4 * 0.008 / 0.027  # at the first level, 1 m
     phi_m = (1 - 16 * zeta) ** -0.25
-    first, half = (((0.144 * (1 - s)) ** 1.5 + 9.6 * s * (1 - 0.9 * s) ** 1.5) ** (2 / 3) for s in (0.001, 0.5))
+    first, half = (
+        ((0.144 * (1 - s)) ** 1.5 + 9.6 * s * (1 - 0.9 * s) ** 1.5) ** (2 / 3) for s in (0.001, 0.5)
+    )
     gradient = phi_m**2 + 0.12 * 0.006 / first
     scalar = 0.12 / gradient * (500 / 999) ** 2 * (60 + 2000 * 0.5 ** (4 / 3)) / (0.12 + 0.2)
     assert found.scalar[250] == pytest.approx(scalar, rel=3e-3)
@@ -112,7 +116,9 @@ def test_luepkes_schluenzen_at_half_depth():
 @pytest.mark.parametrize(("n2", "length"), [(0, 10), (-1e-3, 10), (0.01, 3.8)])
 def test_deardorff_coefficients(n2, length):
     z = centres(np.full(8, 2.5))
-    found = exchange_coefficients(stratified(z, n2), 0, 0, 2.5, friction_velocity=0, **extras("deardorff", 0.25))
+    found = exchange_coefficients(
+        stratified(z, n2), 0, 0, 2.5, friction_velocity=0, **extras("deardorff", 0.25)
+    )
     assert_allclose(found.momentum, 0.05 * length, rtol=1e-5)
     assert_allclose(found.scalar, 0.05 * length * (1 + 0.2 * length), rtol=1e-5)
 
@@ -204,4 +210,6 @@ def test_columns_of_any_layout_are_independent():
 )
 def test_bad_arguments_are_named(change, named):
     with pytest.raises(InputError, match=named):
-        exchange_coefficients(**{"theta_v": [300, 301], "u": 1, "v": 0, "dz": 10, "friction_velocity": 0.1} | change)
+        exchange_coefficients(
+            **{"theta_v": [300, 301], "u": 1, "v": 0, "dz": 10, "friction_velocity": 0.1} | change
+        )

@@ -1,6 +1,7 @@
 """What the boundary-layer comparisons share."""
 
 import os
+import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,29 +17,41 @@ COLUMN = {"grid.nx1": 1, "grid.nx2": 1, "atmosphere.perturbation": 0.0}
 
 def last_profiles(case, overrides):
     """The mean profiles of the last hour."""
-    simulation = msys.Simulation.from_namelist(case, overrides)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "turbulence.les_coefficient has no effect")
+        simulation = msys.Simulation.from_namelist(case, overrides)
     simulation.run()
     return simulation.to_xarray("profiles").isel(time=-1)
 
 
 def les_profiles(name, case, overrides, hours):
-    """The same for a costly run, which is kept, continued and reused in the folder MSYS_LES_RUNS, if that is set."""
+    """The same for a costly run. If MSYS_LES_RUNS names a folder, it is kept, continued and reused there."""
     with TemporaryDirectory() as temporary:
         folder = Path(os.environ.get("MSYS_LES_RUNS", temporary)) / name
         file = folder / "profiles.nc"
         if not file.exists() or xr.load_dataset(file).sizes["time"] < hours:
             overrides = overrides | {"output.checkpoint_interval": 1800.0}
             resume = (folder / "checkpoint.nc").exists()
-            msys.Simulation.from_namelist(case, overrides, output=folder, resume=resume, overwrite=not resume).run()
+            msys.Simulation.from_namelist(
+                case, overrides, output=folder, resume=resume, overwrite=not resume
+            ).run()
         return xr.load_dataset(file).isel(time=hours - 1)
 
 
 def stable_layer(profiles):
-    """Depth (where the stress has fallen to 5 %, over 0.95), u*, surface heat flux, and the jet's speed and height."""
+    """Depth (where 5 % of the stress is left, over 0.95), u*, heat flux, and the jet's speed and height."""
     stress, speed = np.hypot(profiles.u_flux, profiles.v_flux).values, np.hypot(profiles.u, profiles.v).values
     above = np.argmax(stress < 0.05 * stress[0])
-    depth = np.interp(0.05 * stress[0], stress[[above, above - 1]], profiles.z_face[[above, above - 1]]) / 0.95
-    return depth, stress[0] ** 0.5, float(profiles.theta_flux[0]), speed.max(), float(profiles.z[speed.argmax()])
+    depth = (
+        np.interp(0.05 * stress[0], stress[[above, above - 1]], profiles.z_face[[above, above - 1]]) / 0.95
+    )
+    return (
+        depth,
+        stress[0] ** 0.5,
+        float(profiles.theta_flux[0]),
+        speed.max(),
+        float(profiles.z[speed.argmax()]),
+    )
 
 
 def _gabls1_blocks(path):

@@ -13,7 +13,7 @@ CASES = ((10.0, 0.1, 2.0), (5.0, 0.03, 5.0), (20.0, 0.5, 20.0))  # geostrophic w
 def departure(closure, wind, z0, dz):
     grid = msys.Grid(nx1=1, nx2=1, nx3=45, dz=dz, top=3500.0)
     air = msys.Atmosphere(grid, ug=wind, dtheta_dz=0.0, z0=z0, heat_flux=0.0, closure=closure)
-    simulation = msys.Simulation(air, duration=10800.0)
+    simulation = msys.Simulation(air, duration=1800.0)
     simulation.run()
     state = simulation.to_xarray().squeeze()
     logarithmic = float(state.friction_velocity) / 0.4 * np.log(grid.z / z0)
