@@ -34,8 +34,8 @@ def test_results_are_replaced_only_when_asked_and_after_the_input_has_passed(hil
     assert "--overwrite" in capsys.readouterr().err
     assert msys("run", hill, "--overwrite", "--set", "output.variables=nonsense") == 2
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
-    assert msys("run", hill, "--overwrite", "--set", "output.mean_interval=0", "run.duration=1") == 0
-    assert {path.name for path in before.keys() ^ set(folder.iterdir())} == {"means.nc"}
+    assert msys("run", hill, "--overwrite", "--set", "output.profile_interval=0", "run.duration=1") == 0
+    assert {path.name for path in before.keys() ^ set(folder.iterdir())} == {"profiles.nc"}
 
 
 @pytest.mark.parametrize(
