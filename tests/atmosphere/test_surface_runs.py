@@ -7,6 +7,8 @@ import pytest
 
 import msys
 
+pytestmark = pytest.mark.filterwarnings("ignore:grid.dz. jumps")  # few levels keep the tests quick
+
 NOON = datetime(2020, 6, 21, 11)
 MIXED = {
     "sea_side": "west",

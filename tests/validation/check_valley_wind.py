@@ -6,6 +6,7 @@ from figures import Figure, save_plot
 from thermal_winds import draw_section, run_slice
 
 MID_SLOPE = 2200.0  # m from the valley's axis
+EVEN_HEATING = {"surface.heat_flux": 0.1, "atmosphere.coriolis": False, "run.duration": 3600.0}
 
 
 def check():
@@ -26,9 +27,9 @@ def check():
         "delay of the up-slope wind on the eastern slope (h)", lag, "it lies in the morning shade", 1, 4
     )
 
-    even = run_slice("valley_wind", {"surface.heat_flux": 0.1, "run.duration": 3600.0}).isel(hour=-1).u.values
+    even = run_slice("valley_wind", EVEN_HEATING).isel(hour=-1).u.values
     asymmetry = abs(even + even[:, ::-1]).max() / abs(even).max()
-    yield Figure("asymmetry of u after an hour of even heating, relative", asymmetry, "0", 0, 1e-3)
+    yield Figure("asymmetry of u after an hour of even heating, relative", asymmetry, "0", 0, 1e-9)
 
 
 def _draw(data, slopes):
