@@ -110,7 +110,7 @@ class Cover:
         for name, values in given.items():
             label = f"cover[{name!r}]"
             try:
-                share = np.ma.filled(np.ma.array(values, dtype=float), np.nan)
+                share: Array = np.ma.filled(np.ma.array(values, dtype=float), np.nan)
             except (TypeError, ValueError):
                 raise InputError(
                     Fault(label, "does not hold numbers", "give fractions from 0 to 1")
@@ -159,7 +159,7 @@ class Cover:
 
     def _rectangle(self, along_x: tuple[float, ...], along_y: tuple[float, ...]) -> Array:
         x, y = (
-            np.diff(faces.clip(*span)) / np.diff(faces)
+            np.diff(faces.clip(span[0], span[1])) / np.diff(faces)
             for faces, span in ((self._grid.x_face, along_x), (self._grid.y_face, along_y))
         )
         area = np.outer(y, x)
