@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msys._errors import Fault, InputError
-from msys._variables import Array
+from msys._variables import SURFACE, W_FACES, Array
 from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.atmosphere._turbulence import Closure, make_closure
 from msys.atmosphere._turbulence._closure import kernels
@@ -70,8 +70,8 @@ def exchange_coefficients(
             for result, field in zip(
                 faces, (exchange.momentum, exchange.scalar, exchange.counter_gradient), strict=True
             ):
-                result[:, n] = 0 if field is None else inside(field, ("z_face", "y", "x")).ravel()
-        height[n] = inside(scheme.boundary_layer_height(), ("y", "x")).item()
+                result[:, n] = 0 if field is None else inside(field, W_FACES).ravel()
+        height[n] = inside(scheme.boundary_layer_height(), SURFACE).item()
     return ExchangeCoefficients(*map(bench.columns.shaped, (*faces, height)))
 
 
@@ -195,10 +195,9 @@ class _Bench:
     ) -> None:
         if vertical:
             column = inside(scalar.field)[:, 0].copy()
-            rho, nothing = self._air.basic.rho, np.zeros_like(column)
-            kernels.mix_with_sources(
-                *self._mesh.metrics, rho, diffusivity, scale, dt, 1, False, nothing, nothing, column
-            )
+            mixing = self._air.basic.rho, diffusivity, exchange.spread, scale
+            nothing = np.zeros_like(column)
+            kernels.mix_with_sources(*self._mesh.metrics, *mixing, dt, 1, False, nothing, nothing, column)
             inside(scalar.field)[:, 0] = column
 
 

@@ -1,7 +1,7 @@
 !> What the TKE and k-epsilon closures share. Their fields lie at the centres; slabs are (i, k) of row j.
 module msys_energy_budget
   use msys_constants, only: wp
-  use msys_geometry, only: width, per_gap, per_squeeze
+  use msys_geometry, only: width, per_gap, decay_face, per_squeeze, slope_x, slope_y
   use msys_local_mixing, only: face_gradients, least_tke
   use msys_tridiagonal, only: solve_exchange
   implicit none (type, external)
@@ -44,22 +44,27 @@ contains
 
   !> One implicit step of dx/dt = gain - rate x + vertical diffusion. Near the ground each term is
   !> much faster than a step, so they must be solved together to keep their balance.
-  pure subroutine mix_with_sources(xm, ym, zm, sm, rho, momentum, per_prandtl, dt, j, held, gain, rate, x, nx, ny, nz)
+  pure subroutine mix_with_sources(xm, ym, zm, sm, rho, momentum, spread, per_prandtl, dt, j, held, gain, rate, x, &
+                                   nx, ny, nz)
     include "geometry.inc"
     real(wp), intent(in) :: rho(-2:nx+3, -2:ny+3, 0:nz+1), momentum(-2:nx+3, -2:ny+3, 0:nz+1), per_prandtl, dt
+    real(wp), intent(in) :: spread(-2:nx+3, -2:ny+3)   !< m, see horizontal_ratio
     integer, intent(in) :: j
     logical, intent(in) :: held   !< whether the lowest level keeps its value
     real(wp), intent(in) :: gain(nx, nz), rate(nx, nz)   !< not negative
     real(wp), intent(inout) :: x(nx, nz)
-    real(wp) :: own(nx, nz), link(nx, nz), lowest(nx)
+    real(wp) :: own(nx, nz), link(nx, nz), lowest(nx), slope2(nx)
     integer :: k
 
     lowest = x(:, 1)
+    ! Horizontal diffusion leaves its part across sloping levels to this solve.
+    slope2 = sm(1:nx, j, slope_x)**2 + sm(1:nx, j, slope_y)**2
     do k = 1, nz
       own(:, k) = rho(1:nx, j, k) * zm(k, width) * (1.0_wp + dt * rate(:, k))
       x(:, k) = rho(1:nx, j, k) * zm(k, width) * (x(:, k) + dt * gain(:, k))
       link(:, k) = 0.5_wp * dt * per_prandtl * zm(k, per_gap) * (rho(1:nx, j, k) + rho(1:nx, j, k+1)) &
-                   * momentum(1:nx, j, k) * sm(1:nx, j, per_squeeze)**2
+                   * momentum(1:nx, j, k) * sm(1:nx, j, per_squeeze)**2 &
+                   * (1.0_wp + horizontal_ratio(spread(1:nx, j), zm(k, per_gap)) * zm(k, decay_face)**2 * slope2)
     end do
     if (held .and. nz > 1) then
       own(:, 2) = own(:, 2) + link(:, 1)
@@ -69,4 +74,6 @@ contains
     call solve_exchange(nx, nz, own, link, x)
     if (held) x(:, 1) = lowest
   end subroutine mix_with_sources
+
+  include "horizontal_ratio.inc"
 end module msys_energy_budget

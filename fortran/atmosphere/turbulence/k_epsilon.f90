@@ -76,13 +76,14 @@ contains
 
   !> Sources and vertical diffusion of both fields.
   subroutine k_epsilon_sources(xm, ym, zm, sm, centring, curvature, u, v, theta_v, u_star, buoyancy_flux, coriolis, &
-                               rho, production, momentum, scalar, dt, tke, dissipation, nx, ny, nz)
+                               rho, production, spread, momentum, scalar, dt, tke, dissipation, nx, ny, nz)
     include "geometry.inc"
     include "closure_state.inc"
     real(wp), intent(in) :: centring(nz)    !< turns the mean of 1/z over two faces into its central value
     real(wp), intent(in) :: curvature(nz)   !< discrete over exact diffusion of 1/z; the sources follow suit
     real(wp), intent(in) :: rho(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), intent(in) :: production(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s3, by shear
+    real(wp), intent(in) :: spread(-2:nx+3, -2:ny+3)               !< m, see horizontal_ratio
     real(wp), intent(in) :: momentum(-2:nx+3, -2:ny+3, 0:nz+1), scalar(-2:nx+3, -2:ny+3, 0:nz+1), dt
     real(wp), intent(inout) :: tke(-2:nx+3, -2:ny+3, 0:nz+1), dissipation(-2:nx+3, -2:ny+3, 0:nz+1)
     integer :: j
@@ -132,7 +133,7 @@ contains
       ! Dissipation counts twice at the new time and minus once at the old, which damps long steps.
       gain = shear + max(flux, 0.0_wp) + epsilon
       rate = (2.0_wp * epsilon - min(flux, 0.0_wp)) / e
-      call mix_with_sources(xm, ym, zm, sm, rho, momentum, 1.0_wp, dt, j, .false., gain, rate, e, nx, ny, nz)
+      call mix_with_sources(xm, ym, zm, sm, rho, momentum, spread, 1.0_wp, dt, j, .false., gain, rate, e, nx, ny, nz)
 
       per_limit = 1.0_wp / (0.022_wp * ekman_length(u_star(1:nx, j), buoyancy_flux(1:nx, j), coriolis(1:nx, j)))
       do k = 1, nz
@@ -150,7 +151,7 @@ contains
         end do
       end do
       epsilon(:, 1) = c_length * e(:, 1) * sqrt(e(:, 1)) / wall_length
-      call mix_with_sources(xm, ym, zm, sm, rho, momentum, 1.0_wp / sigma_epsilon, dt, j, .true., gain, rate, &
+      call mix_with_sources(xm, ym, zm, sm, rho, momentum, spread, 1.0_wp / sigma_epsilon, dt, j, .true., gain, rate, &
                             epsilon, nx, ny, nz)
 
       ! No eddy is longer than its height, nor than stratification allows (Galperin et al. 1988).

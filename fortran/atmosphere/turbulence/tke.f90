@@ -72,12 +72,13 @@ contains
 
   !> Sources and vertical diffusion of M-SYS eq. 3.58, with the dissipation length of Therry and Lacarrere (1983).
   subroutine tke_sources(xm, ym, zm, sm, centring, u, v, theta_v, u_star, buoyancy_flux, coriolis, depth, rho, &
-                         production, momentum, scalar, counter_gradient, dt, tke, nx, ny, nz)
+                         production, spread, momentum, scalar, counter_gradient, dt, tke, nx, ny, nz)
     include "geometry.inc"
     include "closure_state.inc"
     real(wp), intent(in) :: centring(nz)   !< turns the mean of 1/z over two faces into its central value
     real(wp), intent(in) :: depth(-2:nx+3, -2:ny+3), rho(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), intent(in) :: production(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s3, by shear
+    real(wp), intent(in) :: spread(-2:nx+3, -2:ny+3)               !< m, see horizontal_ratio
     real(wp), intent(in) :: momentum(-2:nx+3, -2:ny+3, 0:nz+1), scalar(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), intent(in) :: counter_gradient(-2:nx+3, -2:ny+3, 0:nz+1), dt
     real(wp), intent(inout) :: tke(-2:nx+3, -2:ny+3, 0:nz+1)
@@ -119,7 +120,7 @@ contains
       end do
       call surface_scales(u_star(1:nx, j), buoyancy_flux(1:nx, j), zm(1, eta) * sm(1:nx, j, squeeze), velocity, zeta)
       e(:, 1) = (velocity / c1)**2   ! M-SYS eq. 3.60
-      call mix_with_sources(xm, ym, zm, sm, rho, momentum, 1.0_wp, dt, j, .true., gain, rate, e, nx, ny, nz)
+      call mix_with_sources(xm, ym, zm, sm, rho, momentum, spread, 1.0_wp, dt, j, .true., gain, rate, e, nx, ny, nz)
       tke(1:nx, j, 1:nz) = merge(least_tke, e, e < least_tke)
     end subroutine row
   end subroutine tke_sources

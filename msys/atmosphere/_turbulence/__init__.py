@@ -1,7 +1,6 @@
 """Turbulence closures (M-SYS section 3.4)."""
 
 import warnings
-from typing import Any
 
 from msys._errors import InputWarning
 from msys.atmosphere._coupling import Air, SurfaceLayer
@@ -9,6 +8,7 @@ from msys.atmosphere._turbulence._closure import Closure
 from msys.atmosphere._turbulence._diagnostic import Constant, CounterGradient, Dunst, MixingLength
 from msys.atmosphere._turbulence._prognostic import Deardorff, KEpsilon, Tke
 from msys.config._turbulence import TurbulenceConfig
+from msys.transport._transport import Transport
 
 __all__ = ["Closure", "fields_of", "make_closure"]
 
@@ -25,7 +25,7 @@ _CLOSURES: dict[str, type[Closure]] = {
 }
 
 
-def make_closure(config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> Closure:
+def make_closure(config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> Closure:
     for name, closure in (("k_constant", "constant"), ("les_coefficient", "deardorff")):
         if getattr(config, name) is not None and config.closure != closure:
             message = f"turbulence.{name} has no effect with closure = '{config.closure}'"

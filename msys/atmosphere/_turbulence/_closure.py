@@ -1,6 +1,6 @@
 """What all closures have in common."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.config._turbulence import TurbulenceConfig
 from msys.grid._mesh import inside
 from msys.transport._fluxes import Exchange
+from msys.transport._transport import Transport
 
 kernels = Extension("turbulence")
 
@@ -22,7 +23,7 @@ class Closure:
     fields: ClassVar[int] = 0
     exchange: Exchange | None = None
 
-    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> None:
+    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         self._config, self._air, self._layer, self._transport = config, air, layer, transport
         self._mesh = air.mesh
         self._height = air.mesh.surface_field()
@@ -73,7 +74,7 @@ class EddyClosure(Closure):
     has_counter_gradient: ClassVar[bool] = False
     needs_production: ClassVar[bool] = False
 
-    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> None:
+    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
         mesh = air.mesh
         self.exchange = Exchange(

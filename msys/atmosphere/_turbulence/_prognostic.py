@@ -1,6 +1,6 @@
 """Closures that carry the turbulent kinetic energy."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.atmosphere._turbulence._closure import EddyClosure, kernels
 from msys.config._turbulence import TurbulenceConfig
 from msys.grid._mesh import inside
+from msys.transport._transport import Transport
 
 _LEAST_TKE = 1e-8  # m2/s2, as in fortran/common/local_mixing.f90
 _SIGMA_EPSILON = 0.4**2 / (0.48 * 0.3)  # as in k_epsilon.f90
@@ -24,7 +25,7 @@ class EnergyClosure(EddyClosure):
     needs_production = True
     carries: ClassVar[tuple[str, ...]] = ("tke",)
 
-    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> None:
+    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
         self._scalars = {
             name: transport.scalar(name, "turbulence", self._mesh.field(_LEAST_TKE)) for name in self.carries
@@ -58,7 +59,7 @@ class Tke(EnergyClosure):
     fields = 5
     has_counter_gradient = True
 
-    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> None:
+    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
         self._centring = _centring(self._mesh.grid.z, self._face_eta)
 
@@ -76,6 +77,7 @@ class Tke(EnergyClosure):
             self.boundary_layer_height(),
             self._air.basic.rho,
             exchange.production,
+            exchange.spread,
             exchange.momentum,
             exchange.scalar,
             exchange.counter_gradient,
@@ -102,7 +104,7 @@ class KEpsilon(EnergyClosure):
     fields = 5
     carries = ("tke", "dissipation")
 
-    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> None:
+    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
         self.dissipation = self._scalars["dissipation"].field
         centres = self._mesh.grid.z
@@ -123,6 +125,7 @@ class KEpsilon(EnergyClosure):
             *self._state(),
             self._air.basic.rho,
             exchange.production,
+            exchange.spread,
             exchange.momentum,
             exchange.scalar,
             dt,
@@ -147,7 +150,7 @@ class KEpsilon(EnergyClosure):
 class Deardorff(EnergyClosure):
     fields = 4
 
-    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Any) -> None:
+    def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
         # Subgrid energy lives for a few cells' travel only, so the upstream scheme serves it.
         self._scalars["tke"].passes = 1
