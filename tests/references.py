@@ -1,8 +1,8 @@
-"""Plain NumPy that owes nothing to the kernels, for the tests and the validation."""
+"""Independent yardsticks for the kernels, for the tests and the validation."""
 
 import numpy as np
 
-from msys.kernels import solve_pressure
+from msys.kernels import advect, solve_pressure
 
 
 def mass_divergence(u, v, w, *, dx, dy, dz, density, terrain, cyclic=""):
@@ -56,3 +56,13 @@ def pressure_error(n, stretch, height):
     source = p * (-8 * np.pi**2 + (4 * above**2 - 2) / 0.12**2)
     found = solve_pressure(source, dx=widths, dy=widths, dz=widths, terrain=ground).pressure
     return np.std(found - p)
+
+
+def advection_error(n, stretch, passes=2):
+    """Once around a cyclic square, on the diagonal."""
+    even = np.linspace(0, 1, n + 1)
+    faces = even + stretch * np.sin(2 * np.pi * even) / (2 * np.pi)
+    x, dx = (faces[1:] + faces[:-1]) / 2, np.diff(faces)
+    psi = 2 + np.sin(2 * np.pi * x) * np.cos(2 * np.pi * x[:, None])
+    result = advect(psi, 1, 1, dt=0.2 / n, dx=dx, dy=dx, steps=5 * n, passes=passes, nonoscillatory=False)
+    return np.sqrt(np.mean((result - psi) ** 2))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from references import advection_error
 
 import msys
 from msys.kernels import advect
@@ -120,16 +121,6 @@ def test_x_and_y_are_alike_at_open_sides(shape, seed):
     w[[0, -1]] = 0
     turned = advect(*(a.swapaxes(1, 2) for a in (psi, v, u, w)), cyclic="", passes=3)
     np.testing.assert_allclose(turned.swapaxes(1, 2), advect(psi, u, v, w, cyclic="", passes=3), atol=1e-13)
-
-
-def advection_error(n, stretch, passes=2):
-    """Once around a cyclic square, on the diagonal."""
-    even = np.linspace(0, 1, n + 1)
-    faces = even + stretch * np.sin(2 * np.pi * even) / (2 * np.pi)
-    x, dx = (faces[1:] + faces[:-1]) / 2, np.diff(faces)
-    psi = 2 + np.sin(2 * np.pi * x) * np.cos(2 * np.pi * x[:, None])
-    result = advect(psi, 1, 1, dt=0.2 / n, dx=dx, dy=dx, steps=5 * n, passes=passes, nonoscillatory=False)
-    return np.sqrt(np.mean((result - psi) ** 2))
 
 
 @pytest.mark.parametrize("stretch", [0, 0.4])
