@@ -10,7 +10,7 @@ from msys import atmodata as ad
 CELLS = 1_000_000
 
 
-def main():
+def measure():
     msys.set_threads(1)
     rng = np.random.default_rng(0)
     weather = [rng.uniform(*span, CELLS) for span in ((275, 305), (0, 800), (1, 10), (-0.5, 0.5))]
@@ -30,4 +30,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    measure()
