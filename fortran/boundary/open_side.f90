@@ -15,7 +15,8 @@ module msys_open_side
 contains
 
   !> The wind across the side. Disturbances leave with the flow plus `wave_speed`, or under codes 9 and 25
-  !> at the measured phase velocity if that is faster. The step is implicit, so any speed is stable.
+  !> at the measured phase velocity if that is faster, but by at most one cell a step (eq. B.59).
+  !> An implicit step would feed the lagging pressure back, and grow in calm air.
   !>
   !> Radiation alone leaves the steady wind on the side undetermined, and it drifts. So the side is
   !> also drawn to the wind outside: firmly where that blows in, and weakly elsewhere in stable air.
@@ -44,8 +45,8 @@ contains
             own = 0.0_wp
           end if
           pull = dt * (pulls(1) * max(-beyond * (di + dj), 0.0_wp) + pulls(2))
-          change(i, j, k) = (own + outward * (wind(i-di, j-dj, k) + change(i-di, j-dj, k) - here) &
-                             + pull * (beyond + own - here)) / (1.0_wp + outward + pull)
+          change(i, j, k) = own + (outward * (wind(i-di, j-dj, k) - here) + pull * (beyond - here)) &
+                                  / max(outward + pull, 1.0_wp)
         end do
       end do
     end do

@@ -7,6 +7,7 @@ from msys._variables import CELLS, Variable
 from msys.atmosphere._basic_state import BasicState
 from msys.atmosphere._column import OutsideWind
 from msys.atmosphere._coupling import Air, Sky
+from msys.atmosphere._filter import RippleFilter
 from msys.atmosphere._moisture import Moisture
 from msys.atmosphere._momentum import Momentum
 from msys.atmosphere._radiation import make_radiation
@@ -36,6 +37,9 @@ class Model:
         self.outside = OutsideWind.if_needed(settings, mesh)
         self.transport = Transport(mesh, settings.boundary, air.flow, settings.schemes)
         self.theta = self.transport.scalar("theta", "theta", air.theta, air.basic.theta)
+        self._ripples = None
+        if settings.filter_points and mesh.grid.nx1 * mesh.grid.nx2 > 1:
+            self._ripples = RippleFilter(mesh, self.theta, air.flow, settings.dynamics.filter_strength)
         sky = Sky.zeros(mesh)
         self.surface = Surface(
             settings.surface, air, settings.surface_mode, sky, settings.start,
@@ -93,6 +97,8 @@ class Model:
     def move_theta(self, dt: float) -> None:
         heat = None if self.settings.surface_mode == "insulated" else self.surface.layer.heat
         self.transport.step(self.theta, dt, self.closure.exchange, ground=heat, counter_gradient=True)
+        if self._ripples:
+            self._ripples.apply(dt)
 
     def finish_step(self, time: float, dt: float) -> None:
         """What follows from the new state: buoyancy, the surface layer and the exchange coefficients."""

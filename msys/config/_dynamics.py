@@ -39,7 +39,7 @@ class DynamicsConfig(Group):
     )
     filter_points: int | None = key(
         None,
-        "width of the Shapiro filter on the wind, 0 for none; default 7, but 0 for LES",
+        "width of the Shapiro filter on the wind; 0 also leaves ripples in theta; default 7, but 0 for LES",
         choices=(0, 3, 5, 7),
     )
     filter_strength: float = key(1.0, "share of the filter that each step applies", above=0, at_most=1)

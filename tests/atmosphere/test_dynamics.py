@@ -271,3 +271,15 @@ def test_too_long_a_step_is_blamed():
     with pytest.raises(msys.NumericalError, match="Courant number"):
         for _ in range(50):
             air.step(30.0)
+
+
+@pytest.mark.parametrize(("points", "left"), [(7, 1 - 64 / 60 * 0.01), (0, 1)])
+def test_ripples_in_theta_are_damped_and_heat_is_kept(points, left):
+    keys = PLAIN | {"filter_points": points, "nonoscillatory": False}
+    grid = msys.Grid(nx1=8, nx2=1, nx3=2, dx=100, dz=100)
+    air = msys.Atmosphere(grid, msys.Boundary(**CYCLIC), ug=1, closure="none", **keys)
+    ripple = 1e-4 * (-1) ** np.arange(8)
+    air.theta += ripple
+    air.step(1.0)
+    np.testing.assert_allclose((air.theta - air.theta0)[0, 0], left * ripple, rtol=1e-3)
+    assert abs((air.theta - air.theta0).sum()) < 1e-11

@@ -180,3 +180,12 @@ def test_absorbing_layer(keys, rates, closure):
 def test_impossible_combinations_are_refused(keys, message):
     with pytest.raises(msys.InputError, match=message):
         msys.Atmosphere(msys.Grid(nx1=4, nx2=4, nx3=4, dz=100), msys.Boundary(**keys))
+
+
+@pytest.mark.parametrize("code", [9, 15, 25, 27])
+def test_noise_in_calm_air_does_not_grow_at_the_sides(code):
+    grid = msys.Grid(nx1=10, nx2=9, nx3=12, dx=200, dz=300)
+    air = msys.Atmosphere(grid, msys.Boundary(nuvwx1=(code, code), nuvwx2=(code, code)), closure="none")
+    air.theta += 1e-6 * np.random.default_rng(0).normal(size=grid.shape)
+    # The potential energy of the noise amounts to 3e-6 m/s.
+    assert abs(run_to(air, 4 * 3600).u).max() < 3e-5

@@ -31,7 +31,9 @@ def tracers():
     for _ in range(500):
         chemistry.step(air.step())
         lowest = min(lowest, chemistry.tracers["puff"].min())
-    yield Figure("Change of a tracer's mass in 500 steps", abs(chemistry.mass("puff") / before - 1), "0", 0, 1e-12)
+    yield Figure(
+        "Change of a tracer's mass in 500 steps", abs(chemistry.mass("puff") / before - 1), "0", 0, 1e-12
+    )
     yield Figure("Its lowest value", lowest, "0", 0, 0)
     yield Figure("Departure of a uniform tracer", abs(chemistry.tracers["uniform"] - 1).max(), "0", 0, 1e-12)
 
@@ -63,7 +65,9 @@ def ekman(axes):
         found = air.u[:, 0, 0] + 1j * air.v[:, 0, 0]
         axes.plot(exact.real, exact.imag, "k", lw=0.7)
         axes.plot(found.real, found.imag, ".", label=f"{latitude}°")
-        yield Figure(f"Ekman spiral at {latitude}°: largest error / ug", abs(found - exact).max() / 10, "0", 0, 0.01)
+        yield Figure(
+            f"Ekman spiral at {latitude}°: largest error / ug", abs(found - exact).max() / 10, "0", 0, 0.01
+        )
     axes.set(xlabel="u (m/s)", ylabel="v (m/s)", title="Ekman spirals; lines are theory")
     axes.legend()
 
