@@ -14,6 +14,4 @@ for passes, limit in ((1, False), (2, False), (2, True), (3, True)):
         cone, -turn * x[:, None], turn * x, passes=passes, nonoscillatory=limit, steps=STEPS
     )
     error = np.sqrt(np.mean((result - cone) ** 2))
-    print(
-        f"{passes} passes, limiter {limit!s:5}: peak {result.max():.2f} of {cone.max():.2f}, rms error {error:.3f}"
-    )
+    print(f"{passes} passes, limiter {limit!s:5}: peak {result.max():.2f}, rms error {error:.3f}")

@@ -67,7 +67,7 @@ contains
           courant = phase_courant(xm, ym, nx, ny, i, j, di, dj, wind(:, :, k), change(i-di, j-dj, k))
           upstream = merge(-1, 1, courant(2) > 0.0_wp)
           change(i, j, k) = courant(1) * (wind(i-di, j-dj, k) - wind(i, j, k)) &
-                            + abs(courant(2)) * (wind(i + upstream * abs(dj), j + upstream * abs(di), k) - wind(i, j, k))
+                            + abs(courant(2)) * (wind(i + upstream*abs(dj), j + upstream*abs(di), k) - wind(i, j, k))
         end do
       end do
     end do

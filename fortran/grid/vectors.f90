@@ -87,7 +87,7 @@ contains
     do k = 1, nz
       do j = 1, ny
         do i = 1, nx
-          outside = max(outside, merge(0.0_wp, 1.0_wp, abs(x(i, j, k) - 0.5_wp * (low + high)) <= 0.5_wp * (high - low)))
+          outside = max(outside, merge(0.0_wp, 1.0_wp, abs(2.0_wp * x(i, j, k) - (low + high)) <= high - low))
         end do
       end do
     end do

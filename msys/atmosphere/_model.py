@@ -106,7 +106,7 @@ class Model:
         self.refresh_scalars()
         self.surface.update(time, dt)
         self.closure.update(dt)
-        self._longest_step[...] = _STEP_GROWTH * max(dt, self._longest_step / _STEP_GROWTH)
+        self._longest_step[...] = _STEP_GROWTH * max(dt, float(self._longest_step) / _STEP_GROWTH)
 
     def refresh_scalars(self) -> None:
         self.theta.fill_halo()

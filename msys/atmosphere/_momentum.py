@@ -157,7 +157,7 @@ class Momentum:
         weights = adams_bashforth_weights(dt, float(last), float(before_last) * self._third_order)
         _kernels.advect_wind(
             *self._mesh.metrics, *self.wind, *flow.fluxes, flow.per_mass, self._rotating, self._rotation,
-            self._geostrophic, self._cyclic_lid, weights, self._tendencies[newer], self._tendencies[1 - newer],
-            *change,
+            self._geostrophic, self._cyclic_lid, weights, self._tendencies[newer],
+            self._tendencies[1 - newer], *change,
         )  # fmt: skip
         before_last[...], last[...], self._newer[...] = last, dt, 1 - newer

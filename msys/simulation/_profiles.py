@@ -82,7 +82,7 @@ class Profiles:
 
     def _shape(self, variable: Variable) -> tuple[int, ...]:
         if variable.dims and (source := next((f for f in self._plain if f.name == variable.name), None)):
-            return np.shape(source.values())[:-2]
+            return np.asarray(source.values()).shape[:-2]
         return tuple(self._mesh.nz + (dim == "z_face") for dim in variable.dims)
 
     def _mean(self, values: Any) -> Array:

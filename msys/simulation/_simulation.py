@@ -208,7 +208,8 @@ class Simulation:
                     dt = self._advance(end)
                     bar.update(self.time, end, f"dt {dt:.3g} s")
                     if ranks.size > 1:
-                        number, self._stopping = map(int, ranks.max([signals.received, self._stopping]))
+                        number, stopping = map(int, ranks.max([signals.received, self._stopping]))
+                        self._stopping = bool(stopping)
                     else:
                         number = signals.received
             if number and not has_reached(self.time, end):
