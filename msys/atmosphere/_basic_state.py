@@ -13,7 +13,7 @@ from msys.grid import Grid
 from msys.grid._mesh import Mesh
 
 _TABLE_SPACING = 0.5  # m
-_COLDEST = 80.0  # K
+_COLDEST, _WARMEST = 80.0, 4000.0  # K
 
 _kernels = Extension("grid")
 
@@ -32,7 +32,14 @@ class Profile:
         self.temperature = self.theta * self.exner
         if (too_cold := self.temperature < _COLDEST).any():
             problem = f"the basic state cools below {_COLDEST:g} K at {z[too_cold.argmax()]:.0f} m"
-            raise InputError(config.fault("dtheta_dz", problem, "lower the top, or stratify the air more"))
+            raise InputError(
+                config.fault(config.stratifying_key, problem, "lower the top, or stratify the air more")
+            )
+        if (too_warm := self.theta > _WARMEST).any():
+            problem = f"theta of the basic state passes {_WARMEST:g} K at {z[too_warm.argmax()]:.0f} m"
+            raise InputError(
+                config.fault(config.stratifying_key, problem, "lower the top, or stratify the air less")
+            )
         self.pressure = REFERENCE_PRESSURE * self.exner ** (CP_DRY / R_DRY)
         self.rho = self.pressure / (R_DRY * self.temperature)
         if config.constant_density:

@@ -24,14 +24,14 @@ from msys.transport._fluxes import Exchange
 
 
 def column_settings(settings: Settings, ground: float, **groups: Any) -> Settings:
-    """One dry column with the same levels, forcing and absorbing layer, over insulated ground."""
+    """One dry column with the same levels, forcing and absorbing layer."""
     whole, place = settings.grid, settings.grid._placement
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         grid = Grid(nx1=1, nx2=1, nx3=whole.nx3, dz=whole.dz, terrain=[[ground]], **vars(replace(place)))
     own = replace(
         settings,
         grid=grid,
-        boundary=Boundary(nuvwx1=(0, 0), nuvwx2=(0, 0), nuvwx3=settings.boundary.nuvwx3, nphi3=(1, 1)),
+        boundary=Boundary(nuvwx1=(0, 0), nuvwx2=(0, 0), nuvwx3=settings.boundary.nuvwx3),
         cover=None,
         atmosphere=replace(settings.atmosphere, coriolis_by_latitude=False),
         clouds=CloudsConfig(),

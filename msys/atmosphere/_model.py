@@ -91,7 +91,8 @@ class Model:
     def move_wind(self, dt: float) -> None:
         self.momentum.step(dt, self.closure.exchange, self.surface.layer.drag)
         # The outflow shows NaN and a runaway wind, which spares three sweeps in a sound run.
-        if not 0 < self.momentum.mean_outflow_rate + self.air.flow.outflow_rate < self._harmless_outflow:
+        rate = self.momentum.mean_outflow_rate + self.air.flow.outflow_rate
+        if 1 in self.mesh.grid.shape or not rate < self._harmless_outflow:
             self._watch_wind(self.time + dt, dt)
 
     def move_theta(self, dt: float) -> None:
@@ -123,15 +124,9 @@ class Model:
     def stable_step(self) -> float:
         """M-SYS eq. B.8 and B.9. The step grows gradually, since the wind it will make is not known."""
         settings, mesh, exchange = self.settings, self.mesh, self.closure.exchange
-        diffusion = buoyancy = 0.0
-        if exchange:
-            coefficients = (exchange.momentum, exchange.scalar, exchange.spread)
-            diffusion = _kernels.diffusion_rate(
-                *mesh.metrics, *coefficients, float(settings.explicit_diffusion)
-            )
+        diffusion, buoyancy = self.transport.diffusion_rate(exchange) if exchange else 0.0, 0.0
         if mesh.grid.nx1 * mesh.grid.nx2 > 1:
-            buoyancy = _kernels.buoyancy_rate(*mesh.metrics, self.air.theta_v)
-        diffusion, buoyancy = mesh.ranks.max((diffusion, buoyancy))
+            buoyancy = mesh.ranks.max(_kernels.buoyancy_rate(*mesh.metrics, self.air.theta_v))
         besides = diffusion + _BUOYANCY_WEIGHT * buoyancy
         # Single cells may pass the time scheme's limit for a moment; a whole level may not.
         local = (self.air.flow.outflow_rate + besides) / settings.courant

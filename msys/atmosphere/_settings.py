@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -182,12 +183,11 @@ class Settings:
     def _boundary_faults(self) -> Iterator[Fault]:
         fault = self.boundary._config.fault
         vapour = self.boundary._config.nphi3_vapour[0]
-        if vapour in (1, 5) and (vapour == 5) != (self.boundary._given_code("theta", 2, 0) == 5):
-            yield fault(
-                "nphi3_vapour",
-                "differs from theta's at the ground, and they share a budget",
-                "give both alike",
-            )
+        with suppress(InputError):  # a fault of the surface's mode is reported on its own
+            evaporates = self.surface_budget or self.surface.moisture_flux or self.surface.soil_moisture
+            if (vapour == 1 and evaporates) or (vapour == 5 and not self.surface_budget):
+                problem = "contradicts the ground's moisture flux, which follows theta's condition"
+                yield fault("nphi3_vapour", problem, "drop its first value, or change nphi3 and &surface")
         for axis, cells in enumerate((self.grid.nx1, self.grid.nx2)):
             if cells == 2 and not self.grid._cyclic[axis]:
                 yield fault(

@@ -137,6 +137,8 @@ class WindSides:
                 field[-1] = field[-2]
         if self.lid == CYCLIC:
             wind[2][0] = wind[2][-2]
+        else:
+            wind[2][-2] = 0.0
 
     def variables(self) -> list[Variable]:
         return [

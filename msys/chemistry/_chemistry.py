@@ -1,12 +1,14 @@
 """The Chemistry class."""
 
+import math
 from collections.abc import Mapping
+from numbers import Real
 from types import MappingProxyType
 from typing import Any, Protocol, Self
 
 import numpy as np
 
-from msys._errors import InputError
+from msys._errors import Fault, InputError, NumericalError
 from msys._variables import CELLS, Array, Variable
 from msys.chemistry._sources import PointSource, point_sources
 from msys.config._case import Case, Overrides, Source
@@ -80,6 +82,7 @@ class Chemistry:
     def step(self, dt: float) -> None:
         """Follow the step of `dt` seconds that the atmosphere has just taken."""
         air, end = self._air, self.atmosphere.time
+        self._check_step(dt)
         if not self._stepped:
             self._stepped[...] = 1
             for scalar in self._scalars.values():
@@ -90,6 +93,16 @@ class Chemistry:
             watch(air.mesh, name, scalar.field, -_LARGEST, _LARGEST, end - dt)
             self._transport.step(scalar, dt, air.exchange)
         self._emit(end - dt / 2, end)
+
+    def _check_step(self, dt: float) -> None:
+        if not isinstance(dt, Real) or not 0 < dt < math.inf:
+            raise InputError(Fault("dt", f"is {dt!r}", "give the step that the atmosphere has just taken"))
+        # Wind and theta may be uniform and show nothing, while a plume goes unstable.
+        if (exchange := self._air.exchange) and dt * (rate := self._transport.diffusion_rate(exchange)) > 0.5:
+            raise NumericalError(
+                f"a step of {dt:g} s at time {self.atmosphere.time:g} s is too long for the diffusion of the "
+                f"tracers; keep run.dt below {0.5 / rate:.3g} s, or give 0"
+            )
 
     def _emit(self, begin: float, end: float) -> None:
         for source in self._sources:

@@ -52,6 +52,11 @@ class AtmosphereConfig(Group):
     bubble_centre: tuple[float, float, float] | None = key(None, "its x, y and altitude", "m")
     bubble_radius: tuple[float, float, float] | None = key(None, "its radii along x, y and z", "m", above=0)
 
+    @property
+    def stratifying_key(self) -> str:
+        given = [name for name in ("theta_values", "buoyancy_frequency") if getattr(self, name) is not None]
+        return given[0] if given else "dtheta_dz"
+
     def faults(self) -> Iterator[Fault]:
         heights, values = self.theta_heights or (), self.theta_values or ()
         if len(heights) != len(values) or len(values) == 1:

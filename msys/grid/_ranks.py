@@ -48,4 +48,7 @@ def world() -> Ranks:
     except (ImportError, RuntimeError) as error:
         problem = f"msys was started on several ranks, but MPI does not load ({error})"
         raise InputError(Fault("", problem, "install mpi4py for this MPI, or run without mpiexec")) from error
+    if MPI.COMM_WORLD.size == 1:
+        problem = "msys was started on several ranks, but each finds itself alone"
+        raise InputError(Fault("", problem, "start it with the mpiexec of the MPI that mpi4py uses"))
     return Ranks(MPI.COMM_WORLD)

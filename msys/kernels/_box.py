@@ -91,6 +91,10 @@ class Box:
                 )
         if axis < 2 or self.cells[0] > 1:
             inside(field, dims)[...] = spread
+        elif array.any():
+            raise InputError(
+                Fault(name, "acts between levels, and there is one", "give a slice as [k, 1, i]")
+            )
         self.mesh.fill_halo(field, faces=axis)
         if self._wraps(2):
             field[0], field[-1] = field[-2], field[1]

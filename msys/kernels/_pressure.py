@@ -18,6 +18,9 @@ from msys.config._dynamics import DynamicsConfig
 from msys.grid._mesh import inside
 from msys.kernels._box import Box, cells_of
 
+# Of the input's own size; a smaller source is mostly round-off, and is not solved to a share of itself.
+_FLOOR = 1e-3
+
 _kernels = Extension("pressure")
 
 
@@ -51,9 +54,13 @@ def solve_pressure(
     values = cells_of("source", source)
     box, projection = _solver(values.shape, (dx, dy, dz), cyclic, density, terrain, solver, tolerance)
     inflow, mass = box.field("source", values), 1 / inside(box.per_mass)
-    balanced = values - (values * mass).sum() / mass.sum()
+    balanced = values
+    for _ in range(2):  # the second time removes the round-off of the first
+        balanced = balanced - (balanced * mass).sum() / mass.sum()
     inside(inflow)[...] = -balanced * mass
-    pressure = projection.solve(inflow, 1 / (np.abs(balanced).max() or 1.0))
+    pressure = projection.solve(
+        inflow, 1 / (max(np.abs(balanced).max(), _FLOOR * np.abs(values).max()) or 1.0)
+    )
     return PressureSolution(box.result(pressure), projection.iterations, projection.residual)
 
 
@@ -84,9 +91,10 @@ def project_wind(
     sides = WindSides(mesh, box.boundary, np.zeros((2, mesh.nz + 2)))
     sides.balance(wind, box.rho)
     largest = np.abs(inside(projection.convergence(wind)) * inside(box.per_mass)).max()
+    shortest = min(mesh.grid.dx.min(), mesh.grid.dy.min(), mesh.grid.dz.min())
+    largest = max(largest, _FLOOR * max(np.abs(part).max() for part in wind) / shortest)
     potential = box.result(projection.project(wind, 1 / (largest or 1.0)))
     sides.fill(wind)
-    wind[2][-2] = 0.0
     _kernels.mass_fluxes(*mesh.metrics, mesh.sloping, False, *wind, box.rho, (0.0, 0.0), *mesh.scratch(3))
     new_u, new_v, new_w = (inside(part, dims).copy() for part, dims in zip(wind, STAGGERING, strict=True))
     return ProjectedWind(new_u, new_v, new_w, potential, projection.iterations)

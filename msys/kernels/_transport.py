@@ -17,7 +17,7 @@ from msys.config._dynamics import DynamicsConfig
 from msys.kernels._box import NOT_NEGATIVE, POSITIVE, Box, cells_of
 from msys.kernels._columns import number
 from msys.transport._fluxes import Exchange, Flow
-from msys.transport._transport import NO_CAP, Transport
+from msys.transport._transport import LARGEST_COURANT, NO_CAP, Transport
 
 _dynamics = Extension("dynamics")
 _pressure = Extension("pressure")
@@ -57,6 +57,7 @@ def advect(
         raise InputError(
             Fault("dt", f"gives a Courant number of {courant:.4g}", f"give at most {dt / courant:.4g}")
         )
+    flow.outflow_rate = min(courant, LARGEST_COURANT) / dt  # the step is taken whole
     transport = Transport(box.mesh, box.boundary, flow, config)
 
     def carried(start: ArrayLike) -> Array:
@@ -97,7 +98,7 @@ def diffuse(
     transport = Transport(
         mesh, box.boundary, Flow(mesh, box.rho, box.per_mass), DynamicsConfig(scalar_advection="upstream")
     )
-    rate = 2 * _dynamics.diffusion_rate(*mesh.metrics, k, k, exchange.spread, float(transport.explicit))
+    rate = 2 * transport.diffusion_rate(exchange)
     if dt * rate > 1 + 1e-12:
         raise InputError(
             Fault("dt", "is too long for the explicit directions", f"give at most {1 / rate:.4g}")

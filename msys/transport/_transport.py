@@ -18,8 +18,10 @@ LARGEST_COURANT = 0.99
 #: Of a cell's air, through one face in the explicit half of Crank-Nicolson; below 1/2 it stays positive.
 POSITIVE_CAP = 0.499
 NO_CAP = 1e30
+_STILL = 1e-14  # 1/s; the round-off that the pressure leaves in a column
 
 _kernels = Extension("transport")
+_dynamics = Extension("dynamics")
 _vectors = Extension("grid")
 
 
@@ -92,7 +94,7 @@ class Transport:
             scale,
             exchange.counter_gradient if counter_gradient else None,
         )
-        if not self._column or self._boundary._cyclic_lid:
+        if not self._column or self.flow.outflow_rate > _STILL:
             plain = mixing and mixing.nonlocal_share is None and scalar.sides.lid == NO_GRADIENT
             at_once = bool(vertical and plain and self.explicit and self._level_and_cyclic)
             with scalar.sides.moving_sideways(scalar.field):
@@ -108,9 +110,15 @@ class Transport:
             fluxes = (ground.constant, ground.velocity, ground.applied)
             _kernels.apply_ground_flux(*self.mesh.metrics, scalar.field, dt, *fluxes)
 
+    def diffusion_rate(self, exchange: Exchange) -> float:
+        """In 1/s: the largest sum of K / spacing**2 over the explicit directions."""
+        coefficients = (exchange.momentum, exchange.scalar, exchange.spread)
+        rate = _dynamics.diffusion_rate(*self.mesh.metrics, *coefficients, float(self.explicit))
+        return float(self.mesh.ranks.max(rate))
+
     def _advect(self, scalar: Scalar, dt: float) -> Array:
         """Into a scratch field. A wind that has outrun the step is followed in parts."""
-        parts = max(1, math.ceil(self.flow.outflow_rate * dt / LARGEST_COURANT))
+        parts = max(1, math.ceil(self.flow.outflow_rate * dt / LARGEST_COURANT - 1e-9))
         source = scalar.field
         for _ in range(parts):
             fluxes = self.flow.fluxes

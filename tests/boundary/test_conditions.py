@@ -173,6 +173,7 @@ def test_absorbing_layer(keys, rates, closure):
         ({"nphi3": (8, 1)}, "not available"),
         ({"nphi3": (1, 5)}, "no code for the top"),
         ({"nuvwx3": (0, 0)}, "pressure_solver = 'none'"),
+        ({"nphi3_vapour": (1, 1)}, "moisture flux"),
         ({"sponge_depth": 500}, "400 m deep"),
         ({"sponge_depth": 100, "sponge_levels": 2}, "different layers"),
     ],
@@ -189,3 +190,10 @@ def test_noise_in_calm_air_does_not_grow_at_the_sides(code):
     air.theta += 1e-6 * np.random.default_rng(0).normal(size=grid.shape)
     # The potential energy of the noise amounts to 3e-6 m/s.
     assert abs(run_to(air, 4 * 3600).u).max() < 3e-5
+
+
+def test_no_air_passes_the_lid_whatever_is_written_there():
+    air = msys.Atmosphere(msys.Grid(nx1=4, nx2=4, nx3=4, dz=100), closure="none")
+    air.w += 1
+    air.step(1.0)
+    assert abs(air.w).max() < 1e-3

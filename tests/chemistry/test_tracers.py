@@ -82,3 +82,12 @@ def test_a_plume_in_uniform_wind_is_gaussian():
 def test_bad_input(keys, message):
     with pytest.raises(msys.InputError, match=message):
         msys.Chemistry(windy(), **keys)
+
+
+def test_a_step_that_is_unstable_for_tracers_alone_stops_the_run():
+    air = msys.Atmosphere(msys.Grid(nx1=6, nx2=6, nx3=3, dx=50, dz=50), closure="constant", k_constant=100)
+    chemistry = msys.Chemistry(air, source_rate=1)
+    with pytest.raises(msys.NumericalError, match=r"below 6\.25 s"):
+        chemistry.step(air.step(7.0))
+    with pytest.raises(msys.InputError, match="dt"):
+        chemistry.step(-1.0)

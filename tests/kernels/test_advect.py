@@ -156,3 +156,11 @@ def test_any_layout_and_type():
 def test_bad_arguments(arguments, message):
     with pytest.raises(msys.InputError, match=message):
         advect(np.ones((3, 4, 5)), **arguments)
+
+
+def test_a_column_is_advected_as_each_column_of_a_box_is():
+    psi, w = np.arange(1.0, 6)[:, None, None], np.array([0, 0.2, 0.3, 0.1, 0.2, 0])[:, None, None]
+    assert abs(advect(psi, w=w) - psi).max() > 0.1
+    np.testing.assert_allclose(advect(psi, w=w), advect(psi.repeat(2, 2), w=w)[..., :1])
+    with pytest.raises(msys.InputError, match="between levels"):
+        advect(np.ones((4, 5)), w=0.5)

@@ -69,3 +69,10 @@ def test_failure_to_converge_is_reported():
     air = msys.Atmosphere(grid, ug=5, closure="none", pressure_iterations=1, pressure_tolerance=1e-13)
     with pytest.raises(msys.NumericalError, match="after 1 iterations"):
         air.step()
+
+
+def test_nothing_to_solve_is_no_failure():
+    keys = {"dx": 10, "dz": 10, "terrain": np.random.default_rng(0).uniform(0, 5, (5, 6))}
+    once = project_wind(np.ones((4, 5, 7)), 0, 0, **keys)
+    np.testing.assert_allclose(project_wind(*once[:3], **keys).u, once.u, atol=1e-12)
+    assert abs(solve_pressure(np.full((4, 5, 6), 0.1), **keys).pressure).max() < 1e-10

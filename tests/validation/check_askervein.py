@@ -4,7 +4,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 from figures import Figure, reference_data, save_plot
 from scipy.interpolate import RegularGridInterpolator
-from scipy.io import loadmat
 
 import msys
 
@@ -20,14 +19,20 @@ def turned(east, north, degrees):
 
 
 def hill(folder):
-    """25 m cells around the hill top, 2 m layers at the ground. The map's edge is extended where it ends."""
-    keys = {"nx1": 104, "nx2": 56, "nx3": 32, "dx": 25, "dy": 50, "nx1_core": 56, "nx2_core": 24}
-    keys |= {"dz": 2, "top": 1200, "rotation": ROTATION, "latitude": 57.19, "longitude": -7.38}
-    flat, survey = msys.Grid(**keys), loadmat(folder / "Askervein_elevation.mat")
-    east, north = turned(*np.meshgrid(flat.x, flat.y), ROTATION)
-    x, y = np.unique(survey["x"]), np.unique(survey["y"])
-    heights = RegularGridInterpolator((y, x), survey["Z"])((north.clip(y[0], y[-1]), east.clip(x[0], x[-1])))
-    return msys.Grid(terrain=heights, **keys)
+    """Cells of 20 x 25 m around the hill top, in a domain of 3.6 x 3.9 km; 1.5 m layers at the ground."""
+    keys = {
+        "nx1": 78,
+        "nx2": 52,
+        "dx": 20,
+        "dy": 25,
+        "nx1_core": 40,
+        "nx2_core": 14,
+        "horizontal_growth": 1.12,
+    }
+    keys |= {"nx3": 28, "dz": 1.5, "top": 1000, "rotation": ROTATION}
+    return msys.Grid(
+        terrain_file=folder / "askervein.tif", terrain_crs="local", terrain_centre=HILL_TOP, **keys
+    )
 
 
 def speed_at_10_m(air):
@@ -40,12 +45,12 @@ def speed_at_10_m(air):
 
 
 def mean_speed(grid, closure):
-    """Over the last five of fifteen minutes; the wind crosses the domain in about six."""
+    """Over the last two of seven minutes, when the wake has formed."""
     east, north = turned(13.5, 0, ROTATION)
     keys = {"ug": east, "vg": north, "dtheta_dz": 0, "coriolis": False, "diastrophism_steps": 0}
     air = msys.Atmosphere(grid, closure=closure, z0=0.03, heat_flux=0, **keys)
     upwind, samples = speed_at_10_m(air)[:, 0].mean(), []
-    for end in range(630, 901, 30):
+    for end in range(300, 421, 20):
         while air.time < end:
             air.step()
         samples.append(speed_at_10_m(air))
