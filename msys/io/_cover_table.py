@@ -1,6 +1,5 @@
 """The table of cover classes: the shipped one, or a user's."""
 
-import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from msys._errors import Fault, InputError
-from msys._text import decoded
 from msys.config._key import Key, nearest
 from msys.config._values import RefusalError, Word
+from msys.io._csv import DELIMITERS, read_text, split_cells
 
 SEASONS = ("summer", "winter")
 PLAIN_LAND = "land"
@@ -57,14 +56,7 @@ def read_cover_table(path: Path | None, season: str) -> dict[str, CoverClass]:
     if path is None:
         shipped = files("msys.io") / "cover_classes.csv"
         return _parse(shipped.read_text(encoding="utf-8"), shipped.name)[season]
-    try:
-        text = decoded(path.read_bytes())
-    except OSError as error:
-        raise InputError(
-            Fault(_KEY, f"cannot be read ({error.strerror})", "check the path", str(path))
-        ) from None
-    if text is None:
-        raise InputError(Fault(_KEY, "is not a text file", "save the table as CSV", str(path)))
+    text = read_text(path, _KEY)
     return {PLAIN_LAND: read_cover_table(None, season)[PLAIN_LAND]} | _parse(text, str(path))[season]
 
 
@@ -75,7 +67,7 @@ def _parse(text: str, source: str) -> dict[str, dict[str, CoverClass]]:
     places: dict[str, str] = {}
     faults: list[Fault] = []
     for number, line in lines[header_line:]:
-        cells, place = _cells(line, delimiter), f"{source}:{number}"
+        cells, place = split_cells(line, delimiter), f"{source}:{number}"
         if not any(cells) or cells[0].startswith("#"):
             continue
         values, found = _row(header, cells)
@@ -95,20 +87,11 @@ def _parse(text: str, source: str) -> dict[str, dict[str, CoverClass]]:
     return tables
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        return [
-            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        ]
-    except csv.Error:
-        return [line]
-
-
 def _header(lines: list[tuple[int, str]], source: str) -> tuple[list[str], str, int]:
     """The columns, the delimiter and the number of the first line that names three columns."""
     for number, line in lines:
-        for delimiter in ",;\t|":
-            header = [class_name(cell) for cell in _cells(line, delimiter)]
+        for delimiter in DELIMITERS:
+            header = [class_name(cell) for cell in split_cells(line, delimiter)]
             if line.lstrip(' "').startswith("#") or len(set(header) & set(_COLUMNS)) < 3:
                 continue
             if faults := [Fault(_KEY, *fault, f"{source}:{number}") for fault in _header_faults(header)]:
