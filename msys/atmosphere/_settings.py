@@ -150,7 +150,8 @@ class Settings:
         yield from self._boundary_faults()
         if any(self.dynamics.frame_velocity):
             patchy = self.surface.sea_side or self.surface.patch_classes or self.cover is not None
-            if self.sloping or patchy or not all(self.grid._cyclic):
+            mapped = self.grid.landcover is not None or self.grid._sea is not None
+            if self.sloping or patchy or mapped or not all(self.grid._cyclic):
                 problem = "moves the grid, which needs cyclic sides and level, uniform ground"
                 yield self.dynamics.fault("frame_velocity", problem, "drop it")
 

@@ -8,11 +8,12 @@ from msys._errors import Fault
 from msys.config._group import Group, key
 
 _MOST_CELLS = 100_000
+REAL_SHAPES = ("jacksboro", "salish_sea")
 
 
 @dataclass(frozen=True)
 class GridConfig(Group):
-    """Cells, their place on the earth, and the terrain."""
+    """Cells, their place on the earth, the terrain and the land cover."""
 
     name = "grid"
 
@@ -69,12 +70,13 @@ class GridConfig(Group):
         above=-500,
         at_most=9000,
     )
+    terrain_sea: bool = key(False, "pixels at or below 0 m are sea: water, with its surface at 0")
     terrain_centre: tuple[float, float] | None = key(
         None, "the domain's centre in the raster's own coordinates, instead of latitude and longitude"
     )
     terrain_shape: str = key(
         "flat",
-        "built-in terrain; 'jacksboro' is the real elevation model of Tennessee that matplotlib ships",
+        "built-in terrain; 'jacksboro' in Tennessee and the coast 'salish_sea' are real, from matplotlib",
         choices=(
             "flat",
             "agnesi_ridge",
@@ -82,7 +84,7 @@ class GridConfig(Group):
             "gaussian_ridge",
             "gaussian_hill",
             "valley",
-            "jacksboro",
+            *REAL_SHAPES,
         ),
     )
     terrain_height: float | None = key(None, "of an idealized hill, or depth of the valley; default 100", "m")
@@ -90,6 +92,19 @@ class GridConfig(Group):
         None, "half-width of an idealized shape; default: a tenth of the domain", "m", above=0
     )
     terrain_smoothing: int = key(0, "passes of a 1-2-1 filter over the terrain", at_least=0, at_most=1000)
+    landcover_file: tuple[Path, ...] | None = key(
+        None, "GeoTIFF or ESRI ASCII raster of land-cover codes, or several tiles"
+    )
+    landcover_legend: str | None = key(
+        None,
+        "what the codes mean; default: by the file's name or title, else by its codes",
+        choices=("worldcover", "corine", "nlcd", "usgs"),
+    )
+    landcover_legend_file: Path | None = key(None, "CSV table from codes to cover classes, instead")
+    landcover_crs: str | None = key(None, "replaces the rasters' own CRS; 'local' for plain metres")
+    landcover_fill: str | None = key(
+        None, "cover class of ground without data, as 'water'; default: it is refused"
+    )
 
     def faults(self) -> Iterator[Fault]:
         for spacing, count in (("dx", "nx1"), ("dy", "nx2"), ("dz", "nx3")):
@@ -100,6 +115,15 @@ class GridConfig(Group):
                 )
         yield from self._stretching_faults()
         yield from self._terrain_faults()
+        yield from self._landcover_faults()
+
+    def _landcover_faults(self) -> Iterator[Fault]:
+        for name in ("landcover_legend", "landcover_legend_file", "landcover_crs", "landcover_fill"):
+            if getattr(self, name) is not None and not self.landcover_file:
+                problem = "describes a landcover_file, and none is given"
+                yield self.fault(name, problem, "give one, or drop the key")
+        if self.landcover_legend and self.landcover_legend_file:
+            yield self.fault("landcover_legend", "and landcover_legend_file are both given", "drop one")
 
     def _stretching_faults(self) -> Iterator[Fault]:
         for core, count, spacing in (("nx1_core", "nx1", "dx"), ("nx2_core", "nx2", "dy")):
@@ -127,13 +151,13 @@ class GridConfig(Group):
     def _terrain_faults(self) -> Iterator[Fault]:
         if self.terrain_file is not None and self.terrain_shape != "flat":
             yield self.fault("terrain_shape", "and terrain_file are both given", "drop one of them")
-        for name in ("terrain_crs", "terrain_units", "terrain_fill", "terrain_centre"):
-            if getattr(self, name) is not None and self.terrain_file is None:
+        for name in ("terrain_crs", "terrain_units", "terrain_fill", "terrain_centre", "terrain_sea"):
+            if getattr(self, name) is not getattr(GridConfig, name) and self.terrain_file is None:
                 yield self.fault(
                     name, "describes a terrain_file, and none is given", "give one, or drop the key"
                 )
         for name in ("terrain_height", "terrain_width"):
-            if getattr(self, name) is not None and self.terrain_shape in ("flat", "jacksboro"):
+            if getattr(self, name) is not None and self.terrain_shape in ("flat", *REAL_SHAPES):
                 yield self.fault(
                     name, "describes an idealized shape", "choose a terrain_shape, or drop the key"
                 )

@@ -12,7 +12,7 @@ from msys._errors import Fault, InputError
 from msys._placement import Placement
 from msys._variables import Array
 from msys.config._case import Overrides, Source, keywords_from
-from msys.config._grid import GridConfig
+from msys.config._grid import REAL_SHAPES, GridConfig
 from msys.grid import _terrain
 from msys.grid._spacing import horizontal_widths, layer_thicknesses
 
@@ -28,7 +28,8 @@ class Grid:
     which is the height where the ground is at sea level.
 
     Attributes: `dx`, `dy`, `dz` (cell sizes); `x`, `y`, `z` (centres); `x_face`, `y_face`, `z_face`;
-    `surface_altitude`; `altitude`; `latitude`, `longitude`; `shape`; `top`.
+    `surface_altitude`; `altitude`; `latitude`, `longitude`; `shape`; `top`; `landcover` (the share
+    of each cell by cover class, or None without a `landcover_file`).
     """
 
     def __init__(self, *, terrain: ArrayLike | None = None, **keys: Any) -> None:
@@ -38,9 +39,13 @@ class Grid:
         self.dx, self.dy = map(_frozen, horizontal_widths(config))
         self.x_face, self.x = _faces_and_centres(self.dx, -self.dx.sum() / 2)
         self.y_face, self.y = _faces_and_centres(self.dy, -self.dy.sum() / 2)
-        self._real_terrain = config.terrain_file is not None or config.terrain_shape == "jacksboro"
-        self._placement, heights = self._place(terrain)
+        self._real_terrain = config.terrain_file is not None or config.terrain_shape in REAL_SHAPES
+        self._sea: Array | None = None  # the share of each cell, where the terrain tells
+        self.landcover: dict[str, Array] | None = None
+        heights = self._place(terrain)
         self._heights = _terrain.smoothed(heights, config.terrain_smoothing)
+        if self._sea is not None:
+            self._heights[self._sea == 1] = 0.0
         self.dz = _frozen(layer_thicknesses(config, float(self._heights.max())))
         self.z_face, self.z = _faces_and_centres(self.dz, 0.0)
         self.top = float(self.z_face[-1])
@@ -102,19 +107,32 @@ class Grid:
             _terrain.fitted_to_sides(self._heights, self._cyclic, self._real_terrain)
         )
 
-    def _place(self, terrain: ArrayLike | None) -> tuple[Placement, Array]:
+    def _place(self, terrain: ArrayLike | None) -> Array:
+        """Read the maps, which may say where the domain lies, and return the heights."""
         config = self._config
         if terrain is not None and (self._real_terrain or config.terrain_shape != "flat"):
             raise InputError(
                 Fault("terrain", "is given beside terrain_file or terrain_shape", "drop one of them")
             )
+        self._placement = Placement.with_defaults(config.latitude, config.longitude, config.rotation)
+        footprint = None
         if self._real_terrain:
             from msys.io._terrain import read_terrain
 
-            return read_terrain(config, self.x_face, self.y_face)
-        placement = Placement.with_defaults(config.latitude, config.longitude, config.rotation)
-        if terrain is None:
-            return placement, _terrain.idealized(config, self.x, self.y, float(self.dx.sum()))
+            footprint, heights, self._sea = read_terrain(config, self.x_face, self.y_face)
+            self._placement = footprint.placement
+        elif terrain is None:
+            heights = _terrain.idealized(config, self.x, self.y, float(self.dx.sum()))
+        else:
+            heights = self._checked(terrain)
+        if config.landcover_file:
+            from msys.io._landcover import read_landcover
+
+            self._placement, shares = read_landcover(config, footprint, self.x_face, self.y_face)
+            self.landcover = {name: _frozen(share) for name, share in shares.items()}
+        return heights
+
+    def _checked(self, terrain: ArrayLike) -> Array:
         try:
             heights: Array = np.ma.filled(np.ma.array(terrain, dtype=float), np.nan)
         except (TypeError, ValueError):
@@ -127,7 +145,7 @@ class Grid:
             )
         if not np.isfinite(heights).all():
             raise InputError(Fault("terrain", "has missing values", "fill them"))
-        return placement, np.array(heights, order="C")
+        return np.array(heights, order="C")
 
 
 def _require_memory(config: GridConfig) -> None:

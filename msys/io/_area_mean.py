@@ -21,6 +21,14 @@ def covered_pixels(mask: Array, column: Array, row: Array) -> Array:
     return np.abs(_integrals(_running_sum(mask), 1, column, row))
 
 
+def cell_areas(column: Array, row: Array) -> Array:
+    """In pixels; negative where the raster's axes mirror the model's."""
+    return (
+        (column[1:, 1:] - column[:-1, :-1]) * (row[1:, :-1] - row[:-1, 1:])
+        - (column[1:, :-1] - column[:-1, 1:]) * (row[1:, 1:] - row[:-1, :-1])
+    ) / 2
+
+
 def smooth_means(values: Array, column: Array, row: Array) -> Array:
     """Means of the biquadratic spline whose mean over each pixel is that pixel's value.
 
@@ -31,11 +39,7 @@ def smooth_means(values: Array, column: Array, row: Array) -> Array:
     column, row = column + MARGIN, row + MARGIN
     # The pixel means of a quadratic B-spline are samples of the cubic one, which is also its integral.
     running = _running_sum(ndimage.spline_filter(padded - level, order=3))
-    areas = (
-        (column[1:, 1:] - column[:-1, :-1]) * (row[1:, :-1] - row[:-1, 1:])
-        - (column[1:, :-1] - column[:-1, 1:]) * (row[1:, 1:] - row[:-1, :-1])
-    ) / 2
-    means = level + _integrals(running, 3, column, row) / areas
+    means = level + _integrals(running, 3, column, row) / cell_areas(column, row)
 
     # A spline rings beside a cliff, which would dig a trench along a coast.
     corners = np.array([[a[:-1, :-1], a[:-1, 1:], a[1:, :-1], a[1:, 1:]] for a in (row, column)])

@@ -35,7 +35,7 @@ class Footprint:
         self._metres = metres
         self._full_circle = full_circle(crs)
         span = abs(raster.transform.a) * raster.shape[1]
-        self._wraps = abs(span - self._full_circle) < abs(raster.transform.a) / 2
+        self.wraps = abs(span - self._full_circle) < abs(raster.transform.a) / 2
 
     def pixels(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Column and row, on (y, x), of the points of a lattice."""
@@ -51,7 +51,7 @@ class Footprint:
     def covers(self, column: Array, row: Array) -> bool:
         rows, columns = self.raster.shape
         inside = np.abs(row - rows / 2) <= rows / 2 + _OVERHANG
-        return bool((inside & (self._wraps or np.abs(column - columns / 2) <= columns / 2 + _OVERHANG)).all())
+        return bool((inside & (self.wraps or np.abs(column - columns / 2) <= columns / 2 + _OVERHANG)).all())
 
     def window(
         self, column: Array, row: Array, prepare: Callable[[Array], Array]
@@ -60,7 +60,7 @@ class Footprint:
         height, width = self.raster.shape
         top, bottom = max(int(row.min()) - MARGIN, 0), min(int(row.max()) + MARGIN + 1, height)
         left, right = int(column.min()) - MARGIN, int(column.max()) + MARGIN + 1
-        if not self._wraps:
+        if not self.wraps:
             left, right = max(left, 0), min(right, width)
         runs = [
             slice(max(left - at, 0), min(right - at, width))

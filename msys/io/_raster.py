@@ -29,6 +29,7 @@ class Raster:
     crs: pyproj.CRS | None
     read: Callable[[slice, slice], Array]  # rows and columns; scaled, and NaN where there are no data
     units: str = ""
+    title: str = ""
 
     def coordinates(self, column: Array | float, row: Array | float) -> tuple[Array, Array]:
         return _applied(self.transform, column, row)
@@ -86,9 +87,8 @@ def _geotiff(
 
     crs = pyproj.CRS(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
     tags = {name.lower(): value for name, value in (dataset.tags() | dataset.tags(1)).items()}
-    return Raster(
-        path.name, dataset.shape, dataset.transform, crs, read, dataset.units[0] or tags.get("units", "")
-    )
+    units = dataset.units[0] or tags.get("units", "")
+    return Raster(path.name, dataset.shape, dataset.transform, crs, read, units, tags.get("title", ""))
 
 
 def _esri_ascii(path: Path, refusal: Callable[[str, str], InputError]) -> Raster:

@@ -33,7 +33,10 @@ class Cover:
         if config.z0 is not None:
             self._table[PLAIN_LAND] = replace(self._table[PLAIN_LAND], z0=config.z0)
         self._faults: list[Fault] = []
-        shares = self._uniform() if given is None else self._from_arrays(given)
+        if grid.landcover is not None:
+            shares = self._from_map(grid.landcover, given)
+        else:
+            shares = self._uniform() if given is None else self._from_arrays(given)
         for name, area in self._overlays():
             shares = {other: share * (1 - area) for other, share in shares.items()}
             shares[name] = shares.get(name, 0) + area
@@ -98,6 +101,19 @@ class Cover:
         fractions = zip(names, config.cover_fractions or (1.0,), strict=True)
         return {name: np.full(self._grid.shape[1:], fraction) for name, fraction in fractions}
 
+    def _from_map(self, mapped: Mapping[str, Array], given: CoverFractions | None) -> dict[str, Array]:
+        if self._config.cover_classes or given is not None:
+            key = "surface.cover_classes" if given is None else "cover"
+            raise InputError(Fault(key, "and grid.landcover_file both set the cover", "drop one of them"))
+        keys, shares = self._grid._config, dict[str, Array]()
+        for name, share in mapped.items():
+            source = "landcover_legend_file" if keys.landcover_legend_file else "landcover_file"
+            if name == class_name(keys.landcover_fill or ""):
+                source = "landcover_fill"
+            known = self._known(name, f"grid.{source}")
+            shares[known] = shares.get(known, 0) + share
+        return shares
+
     def _from_arrays(self, given: CoverFractions) -> dict[str, Array]:
         if self._config.cover_classes:
             raise InputError(
@@ -137,6 +153,8 @@ class Cover:
     def _overlays(self) -> Iterator[tuple[str, Array]]:
         """The sea and the patches: a class, and the share of each cell that it takes."""
         config, everywhere = self._config, (-np.inf, np.inf)
+        if self._grid._sea is not None and self._grid.landcover is None:
+            yield self._sea("grid.terrain_sea").name, self._grid._sea
         if config.sea_side:
             coast = config.coastline or 0.0
             span = (-np.inf, coast) if config.sea_side in ("west", "south") else (coast, np.inf)
@@ -144,7 +162,7 @@ class Cover:
             area = self._rectangle(*spans)
             if not area.any() or area.min() == 1:
                 self._faults.append(config.fault("coastline", "lies outside the domain", self._extent()))
-            yield self._sea().name, area
+            yield self._sea("surface.sea_side").name, area
         for number, name in enumerate(config.patch_classes or ()):
             along_x, along_y = (
                 edges[2 * number : 2 * number + 2] if edges else everywhere
@@ -165,12 +183,12 @@ class Cover:
         area = np.outer(y, x)
         return np.where(abs(area - area.round()) < _SLIVER, area.round(), area)
 
-    def _sea(self) -> CoverClass:
+    def _sea(self, key: str) -> CoverClass:
         for row in self._table.values():
             if row.kind == "water":
                 return row
         remedy = "add one to the table in cover_file"
-        raise InputError(self._config.fault("sea_side", "needs a class of the kind water", remedy))
+        raise InputError(Fault(key, "needs a class of the kind water", remedy))
 
     def _known(self, given: str, key: str) -> str:
         """A class's name, from its name or code."""
