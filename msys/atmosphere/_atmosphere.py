@@ -39,7 +39,7 @@ def _live_view(name: str, dims: tuple[str, ...], doc: str) -> Any:
 
 class Atmosphere:
     """Anelastic air over a grid. Keywords are the keys of &atmosphere, &dynamics, &turbulence,
-    &surface, &clouds and &radiation.
+    &surface, &clouds, &radiation and &nesting.
 
     `start` is the UTC time at which the clock starts. `cover` maps the names of surface classes to
     their fractions on (y, x). Start-up runs when the state is first needed. Fields are live views on
@@ -127,13 +127,17 @@ class Atmosphere:
     def _meteorology(self) -> Meteorology:
         model = self._model
         return Meteorology(
-            self._mesh, self.boundary, model.settings.schemes, model.air.flow, model.closure.exchange
+            self._mesh, self.boundary, model.settings.schemes, model.air.flow, model.closure.exchange, model.nest
         )
 
     def _start_up(self, progress: Progress = lambda done, total: None) -> None:
         if not self._started:
             start_up(self._model, progress)
             self._started = True
+
+    def _require_forcing(self, end: float) -> None:
+        if forcing := self._model.settings.forcing:
+            forcing.require(end)
 
     def _prepare(self) -> None:
         self._start_up()

@@ -1,6 +1,8 @@
 """The hydrostatic basic state, a function of altitude alone (M-SYS section 9.2.1)."""
 
+import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +14,11 @@ from msys.config._atmosphere import AtmosphereConfig
 from msys.grid import Grid
 from msys.grid._mesh import Mesh
 
+if TYPE_CHECKING:
+    from msys.io._sounding import Sounding
+
+DEEPEST_EXTRAPOLATION = 1000.0  # m below a sounding's or an analysis's lowest level
+_STANDARD_GRADIENT = 0.0035  # K/m
 _TABLE_SPACING = 0.5  # m
 _COLDEST = 80.0  # K
 
@@ -21,14 +28,19 @@ _kernels = Extension("grid")
 class Profile:
     """Tables of the basic state against `altitude`, fine enough to interpolate linearly."""
 
-    def __init__(self, config: AtmosphereConfig, grid: Grid) -> None:
+    def __init__(self, config: AtmosphereConfig, grid: Grid, sounding: "Sounding | None" = None) -> None:
         below = int(np.ceil(-min(grid._heights.min(), 0.0) / _TABLE_SPACING))
         z = self.altitude = np.arange(-below, grid.top / _TABLE_SPACING + 2) * _TABLE_SPACING
         surface_exner = (config.p_surface / REFERENCE_PRESSURE) ** (R_DRY / CP_DRY)
-        self.theta = _potential_temperature(config, z, surface_exner)
+        self.sounding = sounding
+        self.theta = _continued(sounding, z) if sounding else _potential_temperature(config, z, surface_exner)
         layers = _TABLE_SPACING * (1 / self.theta[1:] + 1 / self.theta[:-1]) / 2
         drop = GRAVITY / CP_DRY * np.concatenate([[0.0], np.cumsum(layers)])
         self.exner = surface_exner - (drop - drop[below])
+        if sounding and sounding.pressure_at_base:
+            at_base = (sounding.pressure_at_base / REFERENCE_PRESSURE) ** (R_DRY / CP_DRY)
+            beneath = GRAVITY / CP_DRY * max(z[0] - sounding.altitude[0], 0.0) / self.theta[0]
+            self.exner += at_base - beneath - np.interp(sounding.altitude[0], z, self.exner)
         self.temperature = self.theta * self.exner
         if (too_cold := self.temperature < _COLDEST).any():
             problem = f"the basic state cools below {_COLDEST:g} K at {z[too_cold.argmax()]:.0f} m"
@@ -38,6 +50,7 @@ class Profile:
         if config.constant_density:
             self.rho[:] = self.rho[below]
         self.vapour = np.zeros_like(z)  # kg/kg; moisture replaces this where the air holds water
+        self.wind = _geostrophic_wind(config, sounding, z, math.radians(grid._placement.rotation))
         self.stratified = bool(self.theta[-1] > self.theta[below])
 
     def at(self, table: Array, altitude: Array) -> Array:
@@ -81,6 +94,20 @@ class BasicState:
         _kernels.sample_profile(*self._mesh.metrics, table, self.profile.altitude[0], _TABLE_SPACING, field)
 
 
+def _geostrophic_wind(config: AtmosphereConfig, sounding: "Sounding | None", z: Array, turn: float) -> Array:
+    """Along the grid's two axes (M-SYS eq. 8.6)."""
+    east, north = np.full_like(z, config.ug), np.full_like(z, config.vg)
+    if sounding and sounding.u_east is not None and sounding.v_north is not None:
+        east, north = (np.interp(z, sounding.altitude, wind) for wind in (sounding.u_east, sounding.v_north))
+    cos, sin = math.cos(turn), math.sin(turn)
+    return np.array([east * cos + north * sin, north * cos - east * sin])
+
+
+def _continued(sounding: "Sounding", z: Array) -> Array:
+    beyond = z - np.clip(z, *sounding.altitude[[0, -1]])
+    return np.interp(z, sounding.altitude, sounding.theta) + _STANDARD_GRADIENT * beyond
+
+
 def _potential_temperature(config: AtmosphereConfig, z: Array, surface_exner: float) -> Array:
     if config.theta_heights and config.theta_values:
         from scipy.interpolate import make_interp_spline
@@ -89,4 +116,4 @@ def _potential_temperature(config: AtmosphereConfig, z: Array, surface_exner: fl
     at_sea_level = (config.t_surface or 288.0) / surface_exner
     if config.buoyancy_frequency is not None:
         return at_sea_level * np.exp(config.buoyancy_frequency**2 / GRAVITY * z)
-    return at_sea_level + (0.0035 if config.dtheta_dz is None else config.dtheta_dz) * z
+    return at_sea_level + (_STANDARD_GRADIENT if config.dtheta_dz is None else config.dtheta_dz) * z

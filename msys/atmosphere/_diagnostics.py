@@ -36,6 +36,11 @@ def diagnostics(model: Model) -> list[Variable]:
         Variable("surface_altitude", SURFACE, inside(mesh.ground, SURFACE), "m", "height of the ground above sea level",
                  "surface_altitude", output=True, constant=True),
     ]  # fmt: skip
+    if model.nest or model.settings.sheared:  # a child needs them
+        listed += [
+            derived(f"{name}_geostrophic", partial(_geostrophic, model, axis), "m s-1", f"geostrophic wind along {'xy'[axis]}")
+            for axis, name in enumerate("uv")
+        ]
     if mesh.grid._placement.rotation:
         listed += [
             derived(
@@ -65,6 +70,10 @@ def hydrostatic_pressure(model: Model) -> Array:
 
 def dynamic_pressure(model: Model) -> Array:
     return inside(model.momentum.p2) * inside(model.air.basic.rho)
+
+
+def _geostrophic(model: Model, axis: int) -> Array:
+    return inside(model.momentum.geostrophic(axis))
 
 
 def _geographic_wind(model: Model, axis: int) -> Array:

@@ -1,5 +1,7 @@
 """The parts of the atmosphere on one mesh, and the order of a step (M-SYS table 2)."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from msys._fortran import Extension
@@ -17,6 +19,9 @@ from msys.grid._mesh import Mesh, inside
 from msys.grid._watch import watch
 from msys.transport._transport import Scalar, Transport
 
+if TYPE_CHECKING:
+    from msys.atmosphere._nest._nest import Nest
+
 _STEP_GROWTH = 1.5
 # Buoyancy waves use up this much of the Courant number per unit of N dt (a von Neumann analysis).
 _BUOYANCY_WEIGHT = 0.4
@@ -32,6 +37,12 @@ class Model:
         rotation = rotation_vector(settings.atmosphere, mesh)
         self.air = air = Air(mesh, BasicState(mesh, settings.profile), rotation[2])
         self.momentum = Momentum(settings, air, rotation, settings.damping)
+        self.nest: Nest | None = None
+        if settings.forcing:
+            from msys.atmosphere._nest import _nest
+
+            self.nest = _nest.Nest(settings, settings.forcing, air, self.momentum)
+            self.momentum.follow(self.nest.wind)
         self.transport = Transport(mesh, settings.boundary, air.flow, settings.schemes)
         self.theta = self.transport.scalar("theta", "theta", air.theta, air.basic.theta)
         sky = Sky.zeros(mesh)
@@ -67,7 +78,11 @@ class Model:
 
     def step(self, dt: float) -> None:
         time = self.time + dt
+        if self.nest:
+            self.nest.wind.advance(self.time, time)
         self.move_wind(dt)
+        if self.nest:
+            self.nest.force_air(self.scalars, self.time, dt)
         self.move_theta(dt)
         if self.moisture:
             self.moisture.step(dt, self.closure.exchange)
@@ -137,6 +152,8 @@ class Model:
         return listed + [variable for part in parts if part for variable in part.variables()]
 
     def restore(self) -> None:
+        if self.nest:
+            self.nest.wind.move_to(self.time)
         self.momentum.refresh()
         self.theta.fill_halo()
         for part in (self.moisture, self.surface, self.closure, self.radiation):

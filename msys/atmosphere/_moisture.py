@@ -42,6 +42,8 @@ def humidity_table(config: CloudsConfig, profile: Profile) -> Array:
         table = np.interp(profile.altitude, heights, config.relative_humidity)
         _kernels.to_specific_humidity(profile.temperature, profile.pressure, table)
         return table
+    if profile.sounding and profile.sounding.specific_humidity is not None:
+        return np.interp(profile.altitude, profile.sounding.altitude, profile.sounding.specific_humidity)
     # The mean profile of Manabe and Wetherald (1967), which must not put moister air into an inversion
     table = 0.77 * np.clip((profile.pressure / profile.pressure[0] - 0.02) / 0.98, 0.0, 1.0)
     _kernels.to_specific_humidity(profile.temperature, profile.pressure, table)

@@ -6,6 +6,7 @@ from msys._fortran import Extension
 from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
 from msys.atmosphere._coupling import Air
 from msys.atmosphere._filter import ShapiroFilter
+from msys.atmosphere._large_scale_wind import LargeScaleWind, ShearedWind
 from msys.atmosphere._pressure._projection import Projection
 from msys.atmosphere._settings import Settings
 from msys.boundary._side import Side
@@ -46,11 +47,15 @@ class Momentum:
         self.p2 = mesh.field()
         self.mean_outflow_rate = 0.0  # 1/s, of the level where it is largest
         self._rotation, self._rotating = rotation, bool(rotation.any())
-        self._geostrophic = np.repeat(np.array(settings.geostrophic)[:, None], mesh.nz + 2, axis=1)
+        profile, levels = air.basic.profile, np.pad(mesh.altitude()[:, 0, 0], 1, mode="edge")
+        self._geostrophic = np.array([profile.at(component, levels) for component in profile.wind])
+        self.large_scale: LargeScaleWind | None = None
         self._damping, self._frame = damping, np.array(config.frame_velocity, dtype=float)
         self._cyclic_lid, self._explicit = settings.boundary._cyclic_lid, settings.explicit_diffusion
         self._third_order = config.adams_bashforth_order == 3
         self.sides = WindSides(mesh, settings.boundary, self._geostrophic)
+        if settings.sheared and mesh.sloping:
+            self.follow(ShearedWind(air.basic, profile.wind))
         self._filter = None
         if settings.filter_points and mesh.grid.nx1 * mesh.grid.nx2 > 1:
             self._filter = ShapiroFilter(mesh, settings.filter_points, config.filter_strength)
@@ -68,12 +73,25 @@ class Momentum:
     def last_step(self) -> float:
         return float(self._steps[0])
 
+    def follow(self, large_scale: LargeScaleWind) -> None:
+        """Take this in place of one profile."""
+        self.large_scale, self.sides.at_lid = large_scale, large_scale.at_lid
+        self._geostrophic[...] = 0.0
+
+    def geostrophic(self, axis: int) -> Array:
+        """A new field, at the centres."""
+        if self.large_scale:
+            return self.large_scale.geostrophic(axis)
+        return self._geostrophic[axis, :, None, None] + np.zeros_like(self.p2)
+
     def step(self, dt: float, exchange: Exchange | None, drag: Array) -> None:
         self._predict(dt, exchange, drag)
         if self._filter:
             self.sides.fill(self.wind)
             for axis, field in enumerate(self.wind):
                 self._filter.apply(field, self._mesh.nz - (axis == 2 and not self._cyclic_lid), axis)
+        if self.large_scale:
+            self.large_scale.nudge(self.wind, dt)
         self.sides.prescribe(self.wind)
         if self.projection and self._solves_afresh:
             self._close_faces()
@@ -142,7 +160,11 @@ class Momentum:
         _kernels.add_buoyancy(*mesh.metrics, air.theta_v, air.basic.theta_v, dt, du, dv)
         if self.projection and not self._solves_afresh:
             self.projection.add_gradient(self.p2, -dt, change)
+        if self.large_scale and self._rotating:
+            self.large_scale.add_force(self._rotation, dt, change)
         self.sides.predict(self.wind, change, dt)
+        if self.large_scale:
+            self.large_scale.add_pull(dt * self._damping[0], change)
         relaxation = (self._damping, self._geostrophic, dt)
         if exchange is None or self._explicit:
             _kernels.update_explicitly(*mesh.metrics, self._cyclic_lid, *change, *relaxation, *self.wind)

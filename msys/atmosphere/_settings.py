@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from msys._errors import Fault, InputError
 from msys._variables import Array
 from msys.atmosphere import _moisture, _turbulence
 from msys.atmosphere._basic_state import Profile
+from msys.atmosphere._large_scale_input import with_large_scale
 from msys.atmosphere._pressure._projection import scratch_fields
 from msys.atmosphere._radiation import radiation_scheme
 from msys.atmosphere._surface import check_surface, surface_mode
@@ -24,13 +25,18 @@ from msys.config._atmosphere import AtmosphereConfig
 from msys.config._clouds import CloudsConfig
 from msys.config._dynamics import DynamicsConfig
 from msys.config._group import split_keywords
+from msys.config._nesting import NestingConfig
 from msys.config._radiation import RadiationConfig
 from msys.config._surface import SurfaceConfig
 from msys.config._turbulence import TurbulenceConfig
 from msys.grid import Grid
 from msys.grid._tile import HALO
 
-GROUPS = (AtmosphereConfig, DynamicsConfig, TurbulenceConfig, SurfaceConfig, CloudsConfig, RadiationConfig)
+if TYPE_CHECKING:
+    from msys.atmosphere._nest._forcing import Forcing
+    from msys.io._sounding import Sounding
+
+GROUPS = (AtmosphereConfig, DynamicsConfig, TurbulenceConfig, SurfaceConfig, CloudsConfig, RadiationConfig, NestingConfig)
 DEFAULT_START = datetime(2020, 6, 21, 4)
 
 # Wind and its two earlier tendencies, mass fluxes, theta, p2 and the basic state; and room for output
@@ -49,10 +55,13 @@ class Settings:
     surface: SurfaceConfig
     clouds: CloudsConfig
     radiation: RadiationConfig
+    nesting: NestingConfig
+    sounding: "Sounding | None" = None  # from a file, or the forcing's first state
+    forcing: "Forcing | None" = None
 
     @cached_property
     def profile(self) -> Profile:
-        return Profile(self.atmosphere, self.grid)
+        return Profile(self.atmosphere, self.grid, self.sounding)
 
     @cached_property
     def damping(self) -> Array:
@@ -60,13 +69,14 @@ class Settings:
 
     @property
     def geostrophic(self) -> tuple[float, float]:
-        """Along the grid's axes (M-SYS eq. 8.6)."""
-        turn, east, north = (
-            math.radians(self.grid._placement.rotation),
-            self.atmosphere.ug,
-            self.atmosphere.vg,
-        )
-        return east * math.cos(turn) + north * math.sin(turn), north * math.cos(turn) - east * math.sin(turn)
+        """Along the grid's axes; where it varies, the strongest."""
+        wind = self.forcing.first_wind if self.forcing else self.profile.wind
+        u, v = wind[:, np.hypot(*wind).argmax()]
+        return float(u), float(v)
+
+    @property
+    def sheared(self) -> bool:
+        return self.sounding is not None and self.sounding.u_east is not None
 
     @property
     def sloping(self) -> bool:
@@ -93,7 +103,9 @@ class Settings:
 
     @property
     def moist(self) -> bool:
-        return _moisture.carries_water(self.clouds, self.surface_budget)
+        humidity = self.sounding.specific_humidity if self.sounding else None
+        given = humidity is not None and bool(humidity.any())
+        return given or _moisture.carries_water(self.clouds, self.surface_budget)
 
     @property
     def les(self) -> bool:
@@ -143,6 +155,7 @@ class Settings:
         scratch = max(scratch_fields(self.dynamics, self.sloping), min(2 + 3 * (passes - 2), 8))
         fields = _CORE_FIELDS + _OUTPUT_FIELDS + scratch + _turbulence.fields_of(self.turbulence)
         fields += _moisture.fields_of(self.clouds) + 2 if self.moist else 0
+        fields += 16 if self.forcing else 2 * (self.sheared and self.sloping)
         with_halo = (grid.nx1 + 2 * HALO) * (grid.nx2 + 2 * HALO) * (grid.nx3 + 2)
         return 8 * fields * with_halo / math.prod(grid.shape)
 
@@ -226,6 +239,7 @@ def check_input(
     settings = Settings(
         grid._with_sides(boundary._cyclic), boundary, start, cover, *split_keywords(keys, *GROUPS)
     )
+    settings = with_large_scale(settings)
     if faults := list(dict.fromkeys(settings.faults())):
         raise InputError(*faults)
     return settings

@@ -29,10 +29,13 @@ _TURN = math.radians(30.0)
 
 def large_scale_state(model: Model) -> None:
     air = model.air
-    air.u[...], air.v[...] = model.settings.geostrophic
+    for axis, field in enumerate(() if model.nest else (air.u, air.v)):
+        field[...] = model.momentum.geostrophic(axis)
     air.theta[...] = air.basic.theta
     if model.moisture:
         model.moisture.start()
+    if model.nest:
+        model.nest.start(model.scalars)
 
 
 def stationary_column(model: Model, ground: float) -> Model:
@@ -66,6 +69,7 @@ def _column_of(model: Model, ground: float) -> Model:
             grid=grid,
             boundary=Boundary(nuvwx1=(0, 0), nuvwx2=(0, 0), nuvwx3=settings.boundary.nuvwx3, nphi3=(1, 1)),
             cover=None,
+            sounding=settings.sounding and replace(settings.sounding, specific_humidity=None),
             atmosphere=replace(settings.atmosphere, coriolis_by_latitude=False),
             dynamics=DynamicsConfig(),
             turbulence=replace(settings.turbulence, closure=closure),

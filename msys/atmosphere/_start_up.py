@@ -19,13 +19,13 @@ _vectors = Extension("grid")
 
 def start_up(model: Model, progress: Progress) -> None:
     settings, terrain = model.settings, model.mesh.grid.surface_altitude
-    steps = settings.atmosphere.diastrophism_steps if model.mesh.sloping else 0
+    steps = settings.atmosphere.diastrophism_steps if model.mesh.sloping and not model.nest else 0
     plain = np.full_like(terrain, terrain.min())
     progress(0, steps)
     if steps:
         _move_ground(model, plain)
     large_scale_state(model)
-    rubs = settings.no_slip and settings.viscosity != 0 and any(settings.geostrophic)
+    rubs = settings.no_slip and settings.viscosity != 0 and not model.nest and any(settings.geostrophic)
     column = stationary_column(model, terrain.min()) if settings.atmosphere.spin_up and rubs else None
     if column:
         _spread(column, model)
@@ -82,13 +82,24 @@ def _move_ground(model: Model, ground: Array) -> None:
     based = [(scalar.field, scalar.base) for scalar in model.scalars if scalar.base is not None]
     for field, base in based:
         _vectors.combine(1.0, field, -1.0, base)
+    _add_sheared_wind(model, -1.0)
     model.mesh.set_ground(ground)
     model.air.basic.renew()
+    _add_sheared_wind(model, 1.0)
     for field, base in based:
         _vectors.combine(1.0, field, 1.0, base)
         np.maximum(field, 0.0, out=field)
     if model.momentum.projection:
         model.momentum.projection.follow_ground()
+
+
+def _add_sheared_wind(model: Model, sign: float) -> None:
+    momentum = model.momentum
+    if sheared := momentum.large_scale:
+        for axis in (0, 1):
+            sheared.add(axis, (sign, 0.0), np.ones(model.mesh.nz + 2), momentum.wind[axis])
+        momentum.sides.shift(sign, sheared.early)
+        momentum.sides.fill(momentum.wind)
 
 
 def _adiabatic_step(model: Model) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from msys._errors import InputError
 from msys._variables import Array
-from msys.config._boundary import CYCLIC, SCALAR_KINDS, BoundaryConfig
+from msys.config._boundary import CYCLIC, FORCED, SCALAR_KINDS, BoundaryConfig
 from msys.config._case import Overrides, Source, keywords_from
 from msys.grid import Grid
 
@@ -41,15 +41,28 @@ class Boundary:
     def _cyclic_lid(self) -> bool:
         return self.nuvwx3[0] == CYCLIC
 
+    def _forced(self) -> Self:
+        """With the forcing at those open sides for which nothing else was chosen."""
+        keys = dict(vars(self._config))
+        for name in (f"{stem}{axis + 1}" for stem in ("nuvwx", "nphi") for axis in (0, 1) if not self._cyclic[axis]):
+            keys[name] = tuple(FORCED if code is None else code for code in keys[name])
+        return type(self)(**keys)
+
+    def _refuse_forced_tracer(self, name: str) -> None:
+        for key in ("nphi1_tracer", "nphi2_tracer"):
+            if FORCED in getattr(self._config, key):
+                remedy = "let the parent record a tracer of that name, or use 15"
+                raise InputError(self._config.fault(key, f"is 16, and the forcing has no '{name}'", remedy))
+
     def _given_code(self, kind: str, axis: int, end: int) -> int | None:
         """The kind's own NPHI code, else the common one, else None."""
         names = [f"nphi{axis + 1}_{kind}"] * (kind in SCALAR_KINDS) + [f"nphi{axis + 1}"]
         return next((code for name in names if (code := getattr(self._config, name)[end]) is not None), None)
 
     def _scalar_code(self, kind: str, axis: int, end: int) -> int:
-        """At a side or the lid. Turbulence has no value of its own to hold at the lid."""
+        """At a side or the lid. Turbulence has no value of its own to hold at the lid, and no forcing."""
         code = self._given_code(kind, axis, end)
-        if code is None or (kind == "turbulence" and axis == 2):
+        if code is None or (kind == "turbulence" and (axis == 2 or code == FORCED)):
             return CYCLIC if self._config.wind(axis)[end] == CYCLIC else NO_GRADIENT
         return code
 

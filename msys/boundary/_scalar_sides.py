@@ -4,7 +4,7 @@ Ghost cells hold the boundary value itself, not its mirror image: that is what t
 carries in, and it cannot be negative.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -13,7 +13,7 @@ from msys._fortran import Extension
 from msys._variables import SURFACE, U_FACES, V_FACES, Array, Variable
 from msys.boundary._boundary import NO_GRADIENT, Boundary
 from msys.boundary._side import Side
-from msys.config._boundary import CYCLIC
+from msys.config._boundary import CYCLIC, FORCED
 from msys.grid._mesh import Mesh, inside
 from msys.grid._tile import HALO
 
@@ -57,6 +57,12 @@ class ScalarSides:
                 self._held[side.number][...] = side.slab(field) - self._base_at(side)
         dz = self._mesh.grid.dz
         self.lid_value[...] = np.maximum(field[-2] + (field[-2] - field[-3]) * dz[-1] / (dz[-1] + dz[-2]), 0)
+
+    def follow(self, forcing: Callable[[Callable[[Array], Array]], Array]) -> None:
+        """Take the inflow from a forcing, which gives the part of its field that it is asked for."""
+        for side, code in self._special:
+            if side.present and code in (LARGE_SCALE_INFLOW, FORCED):
+                self._held[side.number][...] = forcing(side.slab) - self._base_at(side)
 
     @contextmanager
     def moving_sideways(self, field: Array) -> Iterator[None]:

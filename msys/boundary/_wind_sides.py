@@ -1,12 +1,14 @@
 """NUVWX1, NUVWX2 and NUVWX3 (M-SYS section 7.3.1, appendix B.2)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from msys._fortran import Extension
 from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
 from msys.boundary._boundary import Boundary
 from msys.boundary._side import Side
-from msys.config._boundary import CYCLIC
+from msys.config._boundary import CYCLIC, FORCED
 from msys.grid._mesh import Mesh, inside
 from msys.grid._tile import HALO
 
@@ -24,12 +26,13 @@ class _OpenSide:
     wind across the side, and for code 9 also the parallel winds beyond it."""
 
     def __init__(self, mesh: Mesh, number: int, code: int) -> None:
-        self.code, self._mesh = code, mesh
+        self.code, self._mesh = LARGE_SCALE_INFLOW if code == FORCED else code, mesh
+        self._forced = code == FORCED  # as 15, but the outflow is given too
         self.axis = number // 2
         # Along the side each component is taken on the faces that this tile predicts, one per cell.
         self.sides = [Side(mesh, number, STAGGERING[c] if c == self.axis else CELLS) for c in range(3)]
         self.normal = self.sides[self.axis]
-        self.parallel = (1 - self.axis, 2) if code in (RADIATION, LARGE_SCALE_INFLOW) else ()
+        self.parallel = (1 - self.axis, 2) if self.code in (RADIATION, LARGE_SCALE_INFLOW) else ()
         shape = (mesh.nz + 2, (mesh.ny, mesh.nx)[self.axis] + 2 * HALO)
         self.outside = {component: np.zeros(shape) for component in (self.axis, *self.parallel)}
 
@@ -50,7 +53,7 @@ class _OpenSide:
         """Eq. B.60, for the wind across the side."""
         if self.code == LARGE_SCALE_INFLOW:
             side, field = self.normal, wind[self.axis]
-            inflow = side.slab(field) * side.outward < 0
+            inflow = self._forced or side.slab(field) * side.outward < 0
             side.slab(field)[...] = np.where(inflow, self.held(self.axis), side.slab(field, -1))
 
     def set_ghosts(self, wind: Wind) -> None:
@@ -58,6 +61,7 @@ class _OpenSide:
             side, values = self.sides[component], self.held(component)
             if self.code == LARGE_SCALE_INFLOW:
                 inflow = self.normal.slab(wind[self.axis]) * side.outward < 0
+                inflow &= not (self._forced and component == 2)  # the forcing gives no w
                 values = np.where(inflow, values, side.slab(wind[component]))
             side.set_ghosts(wind[component], values)
 
@@ -72,7 +76,8 @@ class WindSides:
     """Sets the wind on and beyond the faces of the domain."""
 
     def __init__(self, mesh: Mesh, boundary: Boundary, geostrophic: Array) -> None:
-        self._mesh, self._geostrophic = mesh, geostrophic
+        self._mesh = mesh
+        self.at_lid: Callable[[int], Array] = lambda axis: geostrophic[axis, -1]
         self.lid = boundary.nuvwx3[1]
         codes = (*boundary.nuvwx1, *boundary.nuvwx2)
         self._all = [_OpenSide(mesh, n, code) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]]
@@ -85,6 +90,18 @@ class WindSides:
         for side in self._own:
             for component in side.outside if side.code == LARGE_SCALE_INFLOW else side.parallel:
                 side.held(component)[...] = side.sides[component].slab(wind[component])
+
+    def follow(self, forcing: Callable[[int, Callable[[Array], Array]], Array]) -> None:
+        """Take the large-scale u and v from a forcing, which gives the part of them that it is asked for."""
+        for side in self._own:
+            for component in (0, 1) if side.code == LARGE_SCALE_INFLOW else ():
+                side.held(component)[...] = forcing(component, side.sides[component].slab)
+
+    def shift(self, factor: float, wind: tuple[Array, ...]) -> None:
+        """Add a multiple of this u and v to the winds that are held."""
+        for side in self._own:
+            for component in {0, 1} & {*(side.outside if side.code == LARGE_SCALE_INFLOW else side.parallel)}:
+                side.held(component)[...] += factor * side.sides[component].slab(wind[component])
 
     def predict(self, wind: Wind, change: Wind, dt: float) -> None:
         """Complete the step's change on the sides, from the change inside."""
@@ -120,7 +137,7 @@ class WindSides:
             if self.lid == CYCLIC:
                 field[0], field[-1] = field[-2], field[1]
             elif self.lid == GEOSTROPHIC_LID:
-                field[-1] = 2 * self._geostrophic[component, -1] - field[-2]
+                field[-1] = 2 * self.at_lid(component) - field[-2]
             elif self.lid == SAME_GRADIENT_LID:
                 dz = self._mesh.grid.dz
                 field[-1] = field[-2] + (field[-2] - field[-3]) * 2 * dz[-1] / (dz[-1] + dz[-2])

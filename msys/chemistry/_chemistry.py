@@ -60,6 +60,8 @@ class Chemistry:
         for number, name in enumerate(config.tracers):
             background = config.background[number % len(config.background)]
             self._scalars[name] = self._transport.scalar(name, "tracer", air.mesh.field(background))
+            if not (air.nest and air.nest.take(self._scalars[name], atmosphere.time)):
+                air.boundary._refuse_forced_tracer(name)
             self._scalars[name].hold(large_scale=True)
         self.tracers: Mapping[str, Array] = MappingProxyType(
             {name: inside(scalar.field) for name, scalar in self._scalars.items()}
@@ -88,6 +90,8 @@ class Chemistry:
         self._emit(end - dt, end - dt / 2)
         for name, scalar in self._scalars.items():
             watch(air.mesh, name, scalar.field, -_LARGEST, _LARGEST, end - dt)
+            if air.nest:
+                air.nest.force(scalar, end - dt, dt)
             self._transport.step(scalar, dt, air.exchange)
         self._emit(end - dt / 2, end)
 

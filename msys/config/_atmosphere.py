@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 from msys._errors import Fault
 from msys.config._group import Group, key
@@ -29,6 +30,9 @@ class AtmosphereConfig(Group):
         "K",
         at_least=150,
         at_most=3000,
+    )
+    sounding_file: Path | None = key(
+        None, "Wyoming list, input_sounding or CSV that gives temperature, and humidity, wind and pressure if it has them"
     )
     constant_density: bool = key(False, "use the sea-level density at all heights (Boussinesq)")
     coriolis: bool = key(True, "Coriolis force, and with it the geostrophic pressure gradient")

@@ -9,12 +9,12 @@ from msys.config._group import Group, key
 
 Pair = tuple[int | None, int | None]
 
-CYCLIC = 0
+CYCLIC, FORCED = 0, 16
 SCALAR_KINDS = ("theta", "vapour", "liquid", "tracer")
 DEFAULT_WIND = ((27, 27), (27, 27), (3, 23))
 
-_SIDE_WIND = (0, 9, 15, 25, 27)
-_SIDE_SCALAR = (0, 1, 2, 3, 15)
+_SIDE_WIND = (0, 9, 15, 16, 25, 27)
+_SIDE_SCALAR = (0, 1, 2, 3, 15, 16)
 _GROUND_WIND, _LID_WIND = (0, 3, 27), (0, 4, 23, 24)
 _GROUND_SCALAR = {
     "": (0, 1, 3, 5, 7),
@@ -25,7 +25,6 @@ _GROUND_SCALAR = {
 }
 _LID_SCALAR = (0, 1, 2, 3)
 _ENDS = (("west", "east"), ("south", "north"), ("bottom", "top"))
-_UNAVAILABLE = {16: "time-dependent inflow", 8: "dry deposition"}
 
 
 def _pair(doc: str, **accepts: Any) -> Any:
@@ -40,7 +39,7 @@ class BoundaryConfig(Group):
 
     nuvwx1: Pair = _pair(
         "wind: 0 cyclic, 9 radiation, 15 large-scale inflow, 25 radiation of the normal wind, "
-        "27 direct calculation (default)",
+        "27 direct calculation (default), 16 the forcing's (default under nudging)",
         choices=_SIDE_WIND,
     )
     nuvwx2: Pair = _pair("the same along y", choices=_SIDE_WIND)
@@ -49,8 +48,8 @@ class BoundaryConfig(Group):
         "top 4 geostrophic, 23 no gradient (default), 24 same gradient"
     )
     nphi1: Pair = _pair(
-        "scalars: 0 cyclic, 1 no gradient, 2 same gradient, 3 fixed, 15 large-scale inflow; "
-        "default 0 with cyclic wind, else 1"
+        "scalars: 0 cyclic, 1 no gradient, 2 same gradient, 3 fixed, 15 large-scale inflow, "
+        "16 the forcing's inflow; default 0 with cyclic wind, 16 under nudging, else 1"
     )
     nphi2: Pair = _pair("the same along y")
     nphi3: Pair = _pair(
@@ -139,6 +138,6 @@ class BoundaryConfig(Group):
         for code, codes, end in zip(getattr(self, name), allowed or (), _ENDS[axis], strict=False):
             if code is not None and code not in codes:
                 problem = f"{code} is no code for the {end}"
-                if name.startswith("nphi") and (code, axis == 2) in ((16, False), (8, True)):
-                    problem = f"{code} ({_UNAVAILABLE[code]}) is not available in this version"
+                if name.startswith("nphi") and code == 8 and axis == 2:
+                    problem = f"{code} (dry deposition) is not available in this version"
                 yield self.fault(name, problem, f"choose from {', '.join(map(str, codes))}")

@@ -40,6 +40,8 @@ class Plan:
             self.boundary = self._attempt(partial(Boundary, **case.keywords("boundary")))
             if self.grid and self.boundary:
                 needs = self._attempt(partial(check_input, self.grid, self.boundary, **self._keys))
+                if needs and needs.forcing:
+                    self._attempt(partial(needs.forcing.require, case.group("run").duration))
                 if needs and case.has("chemistry"):
                     self._attempt(
                         partial(check_chemistry, case.group("chemistry"), needs.grid, needs.dynamics)

@@ -247,6 +247,7 @@ class Simulation:
         if not has_reached(float(end), reached):
             problem = f"is {end:g} s, but the run has already reached {reached:g} s"
             raise InputError(Fault(key, problem, "give a later time, counted from the start"))
+        self.atmosphere._require_forcing(float(end))
         return float(end)
 
     @contextmanager

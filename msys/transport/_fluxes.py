@@ -1,6 +1,7 @@
 """What carries a scalar: the resolved flow, turbulence, and exchange with the ground."""
 
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 from msys._variables import Array
 from msys.boundary import Boundary
@@ -49,6 +50,13 @@ class GroundFlux:
         return cls(mesh.surface_field(), mesh.surface_field(), mesh.surface_field())
 
 
+class Nesting(Protocol):
+    """Holds scalars to a forcing, which knows them by name."""
+
+    def take(self, scalar: Any, time: float) -> bool: ...
+    def force(self, scalar: Any, time: float, dt: float) -> None: ...
+
+
 @dataclass(frozen=True)
 class Meteorology:
     """All that tracers need of the air. Its arrays are renewed in place each step."""
@@ -58,3 +66,4 @@ class Meteorology:
     schemes: DynamicsConfig
     flow: Flow
     exchange: Exchange | None
+    nest: Nesting | None = None

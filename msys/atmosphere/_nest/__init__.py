@@ -1,0 +1,1 @@
+"""One-way nesting (M-SYS chapter 8)."""

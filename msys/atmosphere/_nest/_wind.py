@@ -1,0 +1,125 @@
+"""The forcing's wind."""
+
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from msys._fortran import Extension
+from msys._variables import Array
+from msys.atmosphere._large_scale_wind import LargeScaleWind
+from msys.atmosphere._nest._forcing import Columns, mean_profile
+from msys.atmosphere._nest._track import Fields, Track
+from msys.boundary._side import Side
+from msys.boundary._wind_sides import STAGGERING, Wind
+from msys.grid._mesh import inside
+from msys.io._forcing._sources import ParentSource
+from msys.io._tiles import together
+
+if TYPE_CHECKING:
+    from msys.atmosphere._nest._nest import Nest
+
+_CALM = 0.01  # m/s; lets calm faces take a share in balancing the flow
+
+_kernels = Extension("boundary")
+
+
+class ForcedWind(LargeScaleWind):
+    on_faces = True
+
+    def __init__(self, nest: "Nest") -> None:
+        self._nest, self._mesh, self._forcing = nest, nest.mesh, nest.forcing
+        self._momentum = nest.momentum
+        self._track = Track(nest.forcing, lambda record: self._load(record)[1:])
+        self._faces = [Columns.of_tile(nest.forcing, nest.mesh, axis) for axis in (0, 1)]
+        # The core's absorbing layer does the nudging at the top.
+        self._rates = [nest.rates(faces=axis, absorbing=False) for axis in (0, 1)]
+
+    def start(self) -> None:
+        record, weight = self._forcing.record(0.0), self._forcing.weight(0.0)
+        early, late = self._load(record), self._load(record + 1)
+        for field, number in zip(self._momentum.wind, (1, 2, 0), strict=True):
+            field[...] = early[number] + weight * (late[number] - early[number])
+        self.move_to(0.0)
+
+    def move_to(self, time: float) -> None:
+        self._track.move_to(time)
+        self._follow()
+
+    def advance(self, begin: float, end: float) -> None:
+        """Before the wind's step."""
+        if self._nest.nudged:
+            self.move_to(end)
+            return
+        for weights in self._track.changes(begin, end):
+            self.early, self.late = self._track.early, self._track.late
+            for axis in (0, 1):
+                self.add(axis, weights, self._nest.everywhere, self._momentum.wind[axis])
+        self._follow()
+        self._momentum.sides.fill(self._momentum.wind)
+
+    def nudge(self, wind: Wind, dt: float) -> None:
+        for axis in (0, 1) if self._nest.nudged else ():
+            _kernels.nudge(self.early[axis], self.late[axis], self.weight, *self._rates[axis], dt, wind[axis])
+
+    def _follow(self) -> None:
+        track = self._track
+        self.early, self.late, self.weight = track.early, track.late, track.weight
+        self._momentum.sides.follow(track.now)
+
+    def _load(self, record: int) -> Fields:
+        """w, u and v on their faces, and the geostrophic wind at the centres."""
+        mesh = self._mesh
+        w, u, v, ug, vg = (np.zeros_like(self._momentum.p2) for _ in range(5))
+        with together(mesh.ranks.comm):
+            geostrophic = (self._interpolate if self._nest.nudged else self._spread)(record, (u, v, w))
+        inside(ug)[...], inside(vg)[...] = geostrophic.real, geostrophic.imag
+        for axis, field in enumerate((u, v)):
+            mesh.fill_halo(field, faces=axis)
+        if self._nest.nudged and (projection := self._momentum.projection):
+            # A target with divergence would work against the pressure, and leave a rim of vertical wind.
+            self._balance(u, v)
+            projection.project((u, v, w), self._nest.first_guess_dt)
+        for faces, field in ((0, u), (1, v), (-1, ug), (-1, vg)):
+            mesh.fill_halo(field, faces=faces)
+            field[0], field[-1] = field[1], field[-2]
+        return w, u, v, ug, vg
+
+    def _spread(self, record: int, wind: Wind) -> Any:
+        mean = mean_profile(self._forcing, record, self._nest.profile, "wind")
+        for axis, part in enumerate((np.real, np.imag)):
+            inside(wind[axis], STAGGERING[axis])[...] = part(mean(self._faces[axis].altitude(self._mesh.grid.z)))
+        return mean(self._mesh.altitude())
+
+    def _interpolate(self, record: int, wind: Wind) -> Any:
+        """Returns the geostrophic wind: the part of the pressure gradient that theta does not make."""
+        grid, source, centres = self._mesh.grid, self._forcing.source, self._nest.centres
+        for axis, part in enumerate((np.real, np.imag)):
+            sample = self._faces[axis].sampler(record, grid.z)
+            inside(wind[axis], STAGGERING[axis])[...] = part((sample("u") + 1j * sample("v")) * self._faces[axis].turn)
+        if isinstance(source, ParentSource):
+            inside(wind[2])[:-1] = centres.sampler(record, grid.z_face[1:-1])("w")
+            if "u_geostrophic" not in source.fields:
+                return source.geostrophic * centres.turn
+            sample = centres.sampler(record, grid.z)
+            return (sample("u_geostrophic") + 1j * sample("v_geostrophic")) * centres.turn
+        # p1 carries the thermal wind down from the lid. Along a cyclic axis theta can have no gradient.
+        mean = mean_profile(self._forcing, record, self._nest.profile, "wind")
+        own, at_lid, cyclic = mean(self._mesh.altitude()), mean(np.array(grid.z[-1])), self._mesh.cyclic
+        return np.real(own if cyclic[1] else at_lid) + 1j * np.imag(own if cyclic[0] else at_lid)
+
+    def _balance(self, u: Array, v: Array) -> None:
+        """Inflow and outflow share what is amiss, each face in proportion to its speed."""
+        mesh, rho = self._mesh, self._nest.rho
+        sides = [Side(mesh, n, STAGGERING[n // 2]) for n in range(4) if not mesh.cyclic[n // 2]]
+        slabs, totals = [], np.zeros(2)
+        for side in sides:
+            if side.present:
+                slab, widths = side.slab((u, v)[side.axis]), mesh.metrics[1 - side.axis][0]
+                squeeze = side.slab(np.broadcast_to(mesh.metrics[3][0], rho.shape))
+                section = side.slab(rho) * squeeze * mesh.grid.dz[:, None] * inside(widths, ("x",))
+                totals += (section * slab).sum() * side.outward, (section * (abs(slab) + _CALM)).sum()
+                slabs.append((slab, side.outward))
+        outflow, capacity = mesh.ranks.sum(totals)
+        for slab, outward in slabs:
+            slab -= outflow / capacity * outward * (abs(slab) + _CALM)

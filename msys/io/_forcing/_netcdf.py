@@ -1,0 +1,201 @@
+"""Finds the quantities of an analysis in a netCDF file."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from msys._variables import Array
+from msys.io._forcing._lattice import Lattice, Window, refuse
+from msys.io._forcing._quantities import GRID_RELATIVE, Piece, conversion, is_unit_of, recognised
+
+_COORDINATES = {
+    "longitude": r"(g\d_)?lon(gitude)?(_\d+)?|degrees?_?e(ast)?",
+    "latitude": r"(g\d_)?lat(itude)?(_\d+)?|degrees?_?n(orth)?",
+    "x": r"projection_x_coordinate",
+    "y": r"projection_y_coordinate",
+    "pressure": r"lev(el)?s?|plev|pressure(_level)?|air_pressure|isobaric\w*|lv_isbl\d*",
+}
+_VERSIONS = "expver"  # ERA5's final and preliminary data, of which each time has one
+_HIGHEST_HECTOPASCALS = 1100.0
+
+Names = Mapping[str, tuple[str, str]]
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
+    try:
+        with netCDF4.Dataset(path) as file:
+            yield file
+    except (OSError, RuntimeError) as error:
+        refuse(f"{path} cannot be read as netCDF or GRIB ({error})", "check that it is whole, and unpack an archive")
+
+
+def numbers(values: Any) -> Array:
+    return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+
+
+def dates(variable: Any, path: Path) -> Any:
+    """An array of datetimes, to the millisecond."""
+    units = re.sub(r"(since \S+ \d+)$", r"\1:00", _text(variable, "units"))
+    calendar = _text(variable, "calendar") or "standard"
+    try:
+        found = netCDF4.num2date(numbers(variable[...]).ravel(), units, calendar)
+        exact = [datetime(*date.timetuple()[:6]) + timedelta(milliseconds=round(date.microsecond / 1e3)) for date in found]
+    except (ValueError, TypeError, OverflowError, AttributeError) as error:
+        refuse(f"{path} has times that cannot be read ({error})", "give them units such as 'hours since 2020-01-01'")
+    return np.array(exact, dtype=object).reshape(variable.shape)
+
+
+def scan(path: Path, names: Names) -> tuple[list[Piece], list[str]]:
+    """The pieces, and the names of all variables."""
+    with opened(path) as file:
+        scanner = _Scanner(file, path, names)
+        return [piece for name in file.variables for piece in scanner.pieces(file[name])], list(file.variables)
+
+
+class _Scanner:
+    def __init__(self, file: Any, path: Path, names: Names) -> None:
+        self._file, self._path, self._names = file, path, names
+        self._lattices: dict[tuple[str, str], Lattice] = {}
+        self._dates: dict[str, Any] = {}
+
+    def pieces(self, variable: Any) -> Iterator[Piece]:
+        if variable.ndim < 2:
+            return
+        level = self._coordinate(variable, "pressure")
+        if not (quantity := self._quantity(variable, level is not None)):
+            return
+        lattice, across = self._lattice(variable)
+        scale = conversion(quantity, self._units(variable, quantity), variable.name, self._path)
+        pressures = (0.0,) if level is None else self._pressures(level)
+        kept = (*(() if level is None else level.dimensions), *across)
+        clock = self._clock(variable)
+        timed = () if clock is None else clock.dimensions
+        for dim, size in zip(variable.dimensions, variable.shape, strict=True):
+            if size > 1 and dim not in (*kept, *timed, _VERSIONS):
+                problem = f"{self._path} has {size} values of {variable.name} along '{dim}'"
+                remedy = "select one, such as one member of an ensemble; or name the coordinate in forcing_names"
+                refuse(problem, remedy)
+        if clock is None and level is not None:
+            refuse(f"{self._path} gives {variable.name} no time", "name its coordinate, as forcing_names = 'time=date'")
+        if clock is not None and clock.name not in self._dates:
+            self._dates[clock.name] = dates(clock, self._path)
+        relative = _text(variable, "standard_name") in GRID_RELATIVE
+        for index, time in [((), None)] if clock is None else np.ndenumerate(self._dates[clock.name]):
+            read = partial(_read, self._path, variable.name, dict(zip(timed, index, strict=True)), kept, scale)
+            yield Piece(self._path, quantity, time, pressures, lattice, read, relative)
+
+    def _quantity(self, variable: Any, on_levels: bool) -> str | None:
+        for quantity, (name, _) in self._names.items():
+            if name == variable.name and quantity.startswith("surface") != on_levels:
+                return quantity
+        found = recognised(on_levels, _text(variable, "standard_name"), variable.name)
+        if found and not on_levels and "surface" not in _text(variable, "standard_name") + variable.name:
+            # A height on levels of another kind is not the ground's.
+            others = set(variable.dimensions) - set(getattr(self._clock(variable), "dimensions", ())) - {_VERSIONS}
+            if sum(len(self._file.dimensions[dim]) > 1 for dim in others) > 2:
+                return None
+        return None if found in self._names else found
+
+    def _units(self, variable: Any, quantity: str) -> str:
+        bracketed = re.search(r"\[(.*)\]", _text(variable, "long_name"))  # as GrADS writes them
+        given = self._names.get(quantity, ("", ""))[1]
+        return given or _text(variable, "units") or (bracketed[1] if bracketed else "")
+
+    def _candidates(self, variable: Any) -> list[Any]:
+        """What may be its coordinates: those along its dimensions, then single values."""
+        own = set(variable.dimensions)
+        found = [v for v in self._file.variables.values() if v.ndim <= 2 and set(v.dimensions) <= own]
+        return sorted(found, key=lambda v: v.ndim == 0)
+
+    def _coordinate(self, variable: Any, kind: str) -> Any:
+        for other in self._candidates(variable):
+            if other.ndim > 1 or (other.ndim == 0 and other.name not in _text(variable, "coordinates").split()):
+                continue
+            labels = (other.name, _text(other, "standard_name"), _text(other, "units"))
+            if kind in self._names:
+                if other.name == self._names[kind][0]:
+                    return other
+            elif any(re.fullmatch(_COORDINATES[kind], label.lower()) for label in labels) or (
+                kind == "pressure" and other.dimensions == (other.name,) and is_unit_of(kind, labels[2])
+            ):
+                return other
+        return None
+
+    def _clock(self, variable: Any) -> Any:
+        """The time at which values are valid, not that at which a forecast began."""
+        clocks = [other for other in self._candidates(variable) if " since " in _text(other, "units")]
+        if "time" in self._names:
+            clocks = [other for other in self._candidates(variable) if other.name == self._names["time"][0]]
+        return min(
+            clocks,
+            key=lambda v: (v.name != "valid_time", "reference" in _text(v, "standard_name"), -v.ndim),
+            default=None,
+        )
+
+    def _pressures(self, level: Any) -> tuple[float, ...]:
+        values, units = numbers(level[...]).ravel(), self._units(level, "pressure")
+        if not units and values.max() >= 500 and "model" not in _text(level, "long_name").lower():
+            units = "Pa" if values.max() > _HIGHEST_HECTOPASCALS else "hPa"
+        factor, _ = conversion("pressure", units, level.name, self._path)
+        if not (values.min() > 0 and 1e3 < factor * values.max() <= 100 * _HIGHEST_HECTOPASCALS) and values.size > 1:
+            problem = f"{self._path} has levels from {values.min():g} to {values.max():g} {units}"
+            refuse(problem, f"state the true units, as forcing_names = 'pressure={level.name} [hPa]'")
+        return tuple(np.round(values * factor, 1).tolist())
+
+    def _lattice(self, variable: Any) -> tuple[Lattice, tuple[str, str]]:
+        for kinds in (("latitude", "longitude"), ("y", "x")):
+            y, x = (self._coordinate(variable, kind) for kind in kinds)
+            if y is not None and x is not None and y.ndim == x.ndim == 1 and y.dimensions != x.dimensions:
+                break
+        else:
+            problem = f"{self._path} has no rows of latitude and columns of longitude for {variable.name}"
+            refuse(problem, "name them, as forcing_names = 'latitude=ny', 'longitude=nx', or remap the file")
+        dims = (y.dimensions[0], x.dimensions[0])
+        if dims not in self._lattices:
+            crs = self._crs(variable) if kinds[0] == "y" else None
+            metres = 1000.0 if crs and _text(x, "units") == "km" else 1.0
+            axes = [metres * numbers(axis[:]) for axis in (x, y)]
+            if not all(axis.size and np.isfinite(axis).all() for axis in axes) or np.unique(axes[1]).size < y.size:
+                refuse(f"{self._path} has missing or repeated values in {x.name} or {y.name}", "mend them")
+            self._lattices[dims] = Lattice(axes[0], axes[1], crs)
+        return self._lattices[dims], dims
+
+    def _crs(self, variable: Any) -> Any:
+        import pyproj
+
+        mapping = self._file.variables.get(_text(variable, "grid_mapping"))
+        attributes = {} if mapping is None else {name: mapping.getncattr(name) for name in mapping.ncattrs()}
+        text = attributes.get("proj_params") or attributes.get("proj4")
+        try:
+            return pyproj.CRS(text) if text else pyproj.CRS.from_cf(attributes)
+        except (pyproj.exceptions.CRSError, KeyError):
+            refuse(f"{self._path} does not state the projection of {variable.name}", "add a CF grid mapping")
+
+
+def _text(variable: Any, attribute: str) -> str:
+    return str(getattr(variable, attribute, "")).strip()
+
+
+def _read(
+    path: Path, name: str, fixed: dict[str, int], kept: tuple[str, ...], scale: tuple[float, float], window: Window
+) -> Array:
+    with opened(path) as file:
+        variable, parts = file[name], []
+        left = [dim for dim in variable.dimensions if dim not in fixed]
+        for run in window.runs():
+            chosen = {**fixed, kept[-2]: window.rows, kept[-1]: run}
+            values = numbers(variable[tuple(chosen.get(dim, slice(None)) for dim in variable.dimensions)])
+            values = np.moveaxis(values, [left.index(dim) for dim in kept], range(-len(kept), 0))
+            first, *others = values.reshape(-1, *values.shape[-len(kept) :])
+            for version in others:
+                first = np.where(np.isnan(first), version, first)
+            parts.append(first.reshape(-1, *first.shape[-2:]))
+    return np.concatenate(parts, axis=-1) * scale[0] + scale[1]
