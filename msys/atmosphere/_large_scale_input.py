@@ -41,7 +41,9 @@ def _with_sounding(settings: "Settings") -> "Settings":
         faults.append(config.fault("sounding_file", problem, "extend it, or lower grid.top"))
     if lowest - ground.min() > DEEPEST_EXTRAPOLATION:
         problem = f"begins at {lowest:.0f} m above sea level, and the ground lies at {ground.min():.0f} m"
-        faults.append(config.fault("sounding_file", problem, "extend it, or give terrain at its station's altitude"))
+        faults.append(
+            config.fault("sounding_file", problem, "extend it, or give terrain at its station's altitude")
+        )
     if faults:
         raise InputError(*faults)
     return replace(settings, sounding=sounding)
@@ -52,12 +54,16 @@ def _with_forcing(settings: "Settings") -> "Settings":
 
     config, source = settings.atmosphere, "nesting.forcing_files"
     replaced = (*_TEMPERATURE, "ug", "vg", "p_surface", "sounding_file")
-    faults = list(_given(config, replaced + ("diastrophism_steps",) * bool(config.diastrophism_steps), source))
+    faults = list(
+        _given(config, replaced + ("diastrophism_steps",) * bool(config.diastrophism_steps), source)
+    )
     faults += _given(settings.dynamics, ("frame_velocity",), source)
     if faults:
         raise InputError(*faults)
     forcing = Forcing(settings.nesting, settings.grid, settings.start)
-    if "specific_humidity" in forcing.source.fields and (faults := list(_given(settings.clouds, _HUMIDITY, source))):
+    if "specific_humidity" in forcing.source.fields and (
+        faults := list(_given(settings.clouds, _HUMIDITY, source))
+    ):
         raise InputError(*faults)
     boundary = settings.boundary._forced() if settings.nesting.nudged else settings.boundary
     return replace(settings, forcing=forcing, sounding=forcing.basic_state, boundary=boundary)
@@ -77,6 +83,8 @@ def _boundary_faults(settings: "Settings") -> Iterator[Fault]:
             if FORCED not in getattr(config, name):
                 continue
             if not forcing:
-                yield config.fault(name, "16 takes its values from a forcing", "give nesting.forcing_files, or use 15")
+                yield config.fault(
+                    name, "16 takes its values from a forcing", "give nesting.forcing_files, or use 15"
+                )
             elif _NAME_OF_KIND.get(kind, "theta") not in forcing.source.fields:
                 yield config.fault(name, f"is 16, and the forcing has no {_NAME_OF_KIND[kind]}", "use 15")

@@ -34,11 +34,17 @@ class Forcing:
         x, y = np.meshgrid(grid.x_face, grid.y_face)
         rim = np.pad(np.zeros((grid.nx2 - 1, grid.nx1 - 1), bool), 1, constant_values=True)
         source.lattice.locate(*grid._placement.geographic(x[rim], y[rim]))
-        rows, columns = (np.unique(np.linspace(0, n - 1, _SURVEY_POINTS).round().astype(int)) for n in grid.shape[1:])
-        self.survey = Columns(self, grid.x[columns], grid.y[rows], grid.surface_altitude[np.ix_(rows, columns)])
+        rows, columns = (
+            np.unique(np.linspace(0, n - 1, _SURVEY_POINTS).round().astype(int)) for n in grid.shape[1:]
+        )
+        self.survey = Columns(
+            self, grid.x[columns], grid.y[rows], grid.surface_altitude[np.ix_(rows, columns)]
+        )
         self.require(0.0)
         nearest = self.record(0.0) + (self.weight(0.0) > 0.5)
-        self.basic_state = source.basic_state(nearest, self.survey.stencil, float(grid.surface_altitude.mean()))
+        self.basic_state = source.basic_state(
+            nearest, self.survey.stencil, float(grid.surface_altitude.mean())
+        )
         sample = self.survey.sampler(nearest, grid.z)
         wind = ((sample("u") + 1j * sample("v")) * self.survey.turn).ravel()
         self.first_wind = np.array([wind.real, wind.imag])
@@ -56,8 +62,16 @@ class Forcing:
     def require_time(self, end: float) -> None:
         if self.times.size < 2 or self.times[0] > _SLACK or self.times[-1] < end - _SLACK:
             times = self.source.times
-            has = f"cover {times[0]} to {times[-1]}" if len(times) > 1 else f"hold only {times[0] if times else 'a heading'}"
-            needs = f"{self._start} to {self._start + timedelta(seconds=round(end, 3))}" if end else f"{self._start} and on"
+            has = (
+                f"cover {times[0]} to {times[-1]}"
+                if len(times) > 1
+                else f"hold only {times[0] if times else 'a heading'}"
+            )
+            needs = (
+                f"{self._start} to {self._start + timedelta(seconds=round(end, 3))}"
+                if end
+                else f"{self._start} and on"
+            )
             refuse(f"{has}, and the run needs {needs}", "add times, or change run.start or run.duration")
 
     def require(self, end: float) -> None:
@@ -138,7 +152,9 @@ class Columns:
         if isinstance(source, ParentSource) and not level:
             # The parent's boundary layer lies on its own ground, and is moved onto ours.
             step = source.read("surface_altitude", record, stencil) - self._ground
-            wanted = altitude + step * np.exp((self._ground - altitude) / np.maximum(_SHALLOWEST_SHIFT, 2 * abs(step)))
+            wanted = altitude + step * np.exp(
+                (self._ground - altitude) / np.maximum(_SHALLOWEST_SHIFT, 2 * abs(step))
+            )
         below = np.zeros(wanted.shape, dtype=np.intp)
         for one in levels[1:-1]:
             below += one <= wanted
@@ -152,7 +168,9 @@ class Columns:
         def sample(name: str) -> Array:
             values = source.read(name, record, stencil)
             if name == "theta" and profile:
-                found = between(values - profile.at(profile.theta, levels)) + profile.at(profile.theta, altitude)
+                found = between(values - profile.at(profile.theta, levels)) + profile.at(
+                    profile.theta, altitude
+                )
             elif name == "specific_humidity" and not isinstance(source, ParentSource):
                 # Between levels that lie far apart, a straight line would pass saturation.
                 found = np.exp(between(np.log(np.maximum(values, _DRIEST))))

@@ -61,7 +61,9 @@ class Nest:
             return
         if not self.nudged and scalar.name in _LARGE_SCALE:
             for weights in track.changes(time, time + dt):
-                _kernels.add_weighted(*track.early, *track.late, weights, 0, 0, self.everywhere, 0.0, scalar.field)
+                _kernels.add_weighted(
+                    *track.early, *track.late, weights, 0, 0, self.everywhere, 0.0, scalar.field
+                )
         else:
             track.move_to(time)
         if self.nudged:
@@ -76,7 +78,9 @@ class Nest:
             rate = np.zeros(place.size)
             for end, cells in () if mesh.cyclic[axis] else ((0, place), (-1, widths.size - 1 - place)):
                 share = 1 - np.tanh(_DECAY / ((config.nudging_cells or 4) - 3) * np.maximum(cells, 0))
-                at_side = _CROSSING_SPEED / widths[end] if config.nudging_rate is None else config.nudging_rate
+                at_side = (
+                    _CROSSING_SPEED / widths[end] if config.nudging_rate is None else config.nudging_rate
+                )
                 rate = np.maximum(rate, at_side * share * (share > _WEAKEST))
             rates.append(rate)
         return rates[0], rates[1], np.maximum(self._damping * absorbing, config.interior_nudging_rate or 0.0)

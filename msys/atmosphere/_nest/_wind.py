@@ -1,6 +1,5 @@
 """The forcing's wind."""
 
-
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -88,7 +87,9 @@ class ForcedWind(LargeScaleWind):
     def _spread(self, record: int, wind: Wind) -> Any:
         mean = mean_profile(self._forcing, record, self._nest.profile, "wind")
         for axis, part in enumerate((np.real, np.imag)):
-            inside(wind[axis], STAGGERING[axis])[...] = part(mean(self._faces[axis].altitude(self._mesh.grid.z)))
+            inside(wind[axis], STAGGERING[axis])[...] = part(
+                mean(self._faces[axis].altitude(self._mesh.grid.z))
+            )
         return mean(self._mesh.altitude())
 
     def _interpolate(self, record: int, wind: Wind) -> Any:
@@ -96,7 +97,9 @@ class ForcedWind(LargeScaleWind):
         grid, source, centres = self._mesh.grid, self._forcing.source, self._nest.centres
         for axis, part in enumerate((np.real, np.imag)):
             sample = self._faces[axis].sampler(record, grid.z)
-            inside(wind[axis], STAGGERING[axis])[...] = part((sample("u") + 1j * sample("v")) * self._faces[axis].turn)
+            inside(wind[axis], STAGGERING[axis])[...] = part(
+                (sample("u") + 1j * sample("v")) * self._faces[axis].turn
+            )
         if isinstance(source, ParentSource):
             inside(wind[2])[:-1] = centres.sampler(record, grid.z_face[1:-1])("w")
             if "u_geostrophic" not in source.fields:

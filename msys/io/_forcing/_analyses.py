@@ -65,26 +65,47 @@ class Analyses:
         self._pieces, self._seen = dict(self._pieces), ", ".join(list(seen)[:60])
         for name, _ in given.values():
             if name not in seen:
-                refuse(f"names '{name}', and the files hold {self._seen}", "choose from these", "forcing_names")
+                refuse(
+                    f"names '{name}', and the files hold {self._seen}", "choose from these", "forcing_names"
+                )
         self.quantities = {quantity for quantity, _ in self._pieces}
         self.times = sorted({t for quantity, t in self._pieces if t and not quantity.startswith("surface")})
-        self._humidity = next((q for q in ("specific_humidity", "relative_humidity") if q in self.quantities), None)
+        self._humidity = next(
+            (q for q in ("specific_humidity", "relative_humidity") if q in self.quantities), None
+        )
         self.moist = self._humidity is not None
-        from_ground = "height" not in self.quantities and {"surface_height", "surface_pressure"} <= self.quantities
-        self._needed = ["temperature", "u", "v", *(["surface_height", "surface_pressure"] if from_ground else ["height"])]
+        from_ground = (
+            "height" not in self.quantities and {"surface_height", "surface_pressure"} <= self.quantities
+        )
+        self._needed = [
+            "temperature",
+            "u",
+            "v",
+            *(["surface_height", "surface_pressure"] if from_ground else ["height"]),
+        ]
         if missing := [quantity for quantity in self._needed if quantity not in self.quantities]:
             problem = f"have no {', '.join(missing)} on pressure levels, only {self._seen or 'other data'}"
             refuse(problem, f"add a file, or name the variable, as forcing_names = '{missing[0]}=NAME'")
         self._needed += [self._humidity] if self._humidity else []
-        used = [piece for (quantity, _), pieces in self._pieces.items() if quantity in self._needed for piece in pieces]
+        used = [
+            piece
+            for (quantity, _), pieces in self._pieces.items()
+            if quantity in self._needed
+            for piece in pieces
+        ]
         self.lattice, self.grid_relative = used[0].lattice, any(piece.grid_relative for piece in used)
         for lattice, path in {piece.lattice: piece.path for piece in used}.items():
             if not lattice.matches(self.lattice):
-                refuse(f"{path} and {used[0].path} have different grids", "give files of one area and spacing")
+                refuse(
+                    f"{path} and {used[0].path} have different grids", "give files of one area and spacing"
+                )
 
     def pressures(self, time: datetime) -> Array:
         """Pa, falling: the levels that have temperature, wind and height. Refuses a time that lacks one."""
-        sets = {quantity: {p for piece in self._at(quantity, time) for p in piece.pressures} for quantity in self._needed}
+        sets = {
+            quantity: {p for piece in self._at(quantity, time) for p in piece.pressures}
+            for quantity in self._needed
+        }
         shared = set.intersection(*(sets[q] for q in ("temperature", "u", "v", "height") if q in sets))
         if len(shared) < 2:
             problem = f"have {len(shared)} levels with temperature, wind and height at {time}"
@@ -99,7 +120,10 @@ class Analyses:
             low, high, units = _PLAUSIBLE.get(quantity, (-np.inf, np.inf, ""))
             if (odd := (values < low) | (values > high)).any():
                 problem = f"{piece.path} has a {quantity} of {values[odd][0]:g} {units} at {time}"
-                refuse(problem, f"check its fill value, or state its units, as forcing_names = '{quantity}=NAME [UNITS]'")
+                refuse(
+                    problem,
+                    f"check its fill value, or state its units, as forcing_names = '{quantity}=NAME [UNITS]'",
+                )
             for pressure, level in zip(piece.pressures, values, strict=True):
                 earlier = found.setdefault(pressure, level)
                 if (np.abs(earlier - level) > 0.01 * np.abs(level) + 0.05 * (quantity in "uv")).any():
@@ -150,28 +174,36 @@ class Analyses:
             refuse(f"have no {quantity} at {time}, but other quantities", "add the file that holds it")
         return pieces
 
-    def _specific_humidity(self, time: datetime, window: Window, pressures: Array, temperature: Array) -> Array:
+    def _specific_humidity(
+        self, time: datetime, window: Window, pressures: Array, temperature: Array
+    ) -> Array:
         """Above its highest level it falls with the cube of pressure, as the mean atmosphere's does."""
         own, given = self.read(str(self._humidity), time, window)
         place = np.interp(-np.log(pressures), -np.log(own), np.arange(own.size))
         lower, upper = given[place.astype(int)], given[np.ceil(place).astype(int)]
-        values = np.maximum(lower + (place % 1)[:, None, None] * (upper - lower), 0.0)  # packing leaves negatives
+        values = np.maximum(
+            lower + (place % 1)[:, None, None] * (upper - lower), 0.0
+        )  # packing leaves negatives
         values[pressures < own[-1]] = np.nan
         if self._humidity == "relative_humidity":
             missing = np.isnan(values + temperature)
             values = np.ascontiguousarray(values * _ice_share(temperature) if self._mixed else values)
             pressure = np.broadcast_to(pressures[:, None, None], values.shape)
-            _clouds.to_specific_humidity(temperature.ravel(), pressure.ravel(), values.ravel())
+            _clouds.to_specific_humidity(temperature.flatten(), pressure.flatten(), values.ravel())
             values[missing] = np.nan
         for k in range(pressures.size - 2, -1, -1):
             values[k] = np.where(np.isnan(values[k]), values[k + 1], values[k])
         for k in range(1, pressures.size):
-            values[k] = np.where(np.isnan(values[k]), values[k - 1] * (pressures[k] / pressures[k - 1]) ** 3, values[k])
+            values[k] = np.where(
+                np.isnan(values[k]), values[k - 1] * (pressures[k] / pressures[k - 1]) ** 3, values[k]
+            )
         return values
 
 
 def _ice_share(temperature: Array) -> Array:
     """Saturation in the IFS's mixed phase, as a share of that over water."""
     water = np.clip((temperature - _ALL_ICE) / (_ALL_WATER - _ALL_ICE), 0, 1) ** 2
-    over_ice = np.exp((temperature - _ALL_WATER) * (22.587 / (temperature + 0.7) - 17.502 / (temperature - 32.19)))
+    over_ice = np.exp(
+        (temperature - _ALL_WATER) * (22.587 / (temperature + 0.7) - 17.502 / (temperature - 32.19))
+    )
     return water + (1 - water) * over_ice

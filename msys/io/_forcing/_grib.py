@@ -40,7 +40,9 @@ def scan(path: Path, names: Mapping[str, tuple[str, str]]) -> tuple[list[Piece],
             name, on_levels = get("shortName"), kind != "surface"
             seen[name] = True
             quantity = recognised(on_levels, name)
-            given = [q for q, (own, _) in names.items() if own == name and q.startswith("surface") != on_levels]
+            given = [
+                q for q, (own, _) in names.items() if own == name and q.startswith("surface") != on_levels
+            ]
             if not (quantity := given[0] if given else None if quantity in names else quantity):
                 continue
             if (grid := get("md5GridSection")) not in lattices:
@@ -66,7 +68,9 @@ def _fields(path: Path) -> Iterator[Spans]:
         end = 0
         while (start := data.find(b"GRIB", end)) >= 0:
             second = data[start + 7 : start + 8] == b"\x02"
-            end = start + int.from_bytes(data[start + 8 : start + 16] if second else data[start + 4 : start + 7])
+            end = start + int.from_bytes(
+                data[start + 8 : start + 16] if second else data[start + 4 : start + 7]
+            )
             if end <= start or data[end - 4 : end] != b"7777":
                 refuse(f"{path} is damaged or cut short at byte {start}", "fetch it again")
             if not second:
@@ -101,7 +105,9 @@ def _decoded(path: Path, spans: Spans) -> Iterator[tuple[Any, Any]]:
     try:
         yield eccodes, (field := eccodes.codes_new_from_message(bytes(message)))
     except eccodes.CodesInternalError as error:
-        refuse(f"{path} has a message at byte {spans[0][0]} that cannot be decoded ({error})", "fetch it again")
+        refuse(
+            f"{path} has a message at byte {spans[0][0]} that cannot be decoded ({error})", "fetch it again"
+        )
     finally:
         if field is not None:
             eccodes.codes_release(field)

@@ -76,7 +76,9 @@ class Lattice:
         if crs is None:
             self._x = _longitudes(x)
             round_the_world = self._x.high - self._x.low >= 360 and y.size > 1
-            reach = np.diff(y[rows]).max() if round_the_world else 0.0  # Gaussian grids stop short of the poles
+            reach = (
+                np.diff(y[rows]).max() if round_the_world else 0.0
+            )  # Gaussian grids stop short of the poles
             south, north = y.min(), y.max()
             polar = (-90.0 if south - reach <= -90 else south, 90.0 if north + reach >= 90 else north)
             self._y = _Axis(y[rows], rows, polar)
@@ -105,14 +107,19 @@ class Lattice:
             if self.crs is None:
                 x = longitude.flat[0] + (longitude - longitude.flat[0] + 180) % 360 - 180
             has = self._extent(self._x.values, self._y.values)
-            refuse(f"cover {has}, and the domain needs {self._extent(x, y)}", "give a larger area, or move the domain")
+            refuse(
+                f"cover {has}, and the domain needs {self._extent(x, y)}",
+                "give a larger area, or move the domain",
+            )
         (rows, up), (columns, right) = self._y.neighbours(y), self._x.neighbours(x)
         window = Window(slice(int(rows.min()), int(rows.max()) + 1), np.unique(columns))
         return Stencil(window, rows - rows.min(), np.searchsorted(window.columns, columns), up, right, turn)
 
     def _extent(self, x: Array, y: Array) -> str:
         if self.crs is not None:
-            return f"x = {x.min():.0f} to {x.max():.0f} m and y = {y.min():.0f} to {y.max():.0f} m of their grid"
+            return (
+                f"x = {x.min():.0f} to {x.max():.0f} m and y = {y.min():.0f} to {y.max():.0f} m of their grid"
+            )
         shift = 360 * (x.min() >= 180)
         return f"{x.min() - shift:.2f} to {x.max() - shift:.2f} E and {y.min():.2f} to {y.max():.2f} N"
 

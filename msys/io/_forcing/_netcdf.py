@@ -34,7 +34,10 @@ def opened(path: Path) -> Iterator[Any]:
         with netCDF4.Dataset(path) as file:
             yield file
     except (OSError, RuntimeError) as error:
-        refuse(f"{path} cannot be read as netCDF or GRIB ({error})", "check that it is whole, and unpack an archive")
+        refuse(
+            f"{path} cannot be read as netCDF or GRIB ({error})",
+            "check that it is whole, and unpack an archive",
+        )
 
 
 def numbers(values: Any) -> Array:
@@ -47,9 +50,15 @@ def dates(variable: Any, path: Path) -> Any:
     calendar = _text(variable, "calendar") or "standard"
     try:
         found = netCDF4.num2date(numbers(variable[...]).ravel(), units, calendar)
-        exact = [datetime(*date.timetuple()[:6]) + timedelta(milliseconds=round(date.microsecond / 1e3)) for date in found]
+        exact = [
+            datetime(*date.timetuple()[:6]) + timedelta(milliseconds=round(date.microsecond / 1e3))
+            for date in found
+        ]
     except (ValueError, TypeError, OverflowError, AttributeError) as error:
-        refuse(f"{path} has times that cannot be read ({error})", "give them units such as 'hours since 2020-01-01'")
+        refuse(
+            f"{path} has times that cannot be read ({error})",
+            "give them units such as 'hours since 2020-01-01'",
+        )
     return np.array(exact, dtype=object).reshape(variable.shape)
 
 
@@ -57,7 +66,9 @@ def scan(path: Path, names: Names) -> tuple[list[Piece], list[str]]:
     """The pieces, and the names of all variables."""
     with opened(path) as file:
         scanner = _Scanner(file, path, names)
-        return [piece for name in file.variables for piece in scanner.pieces(file[name])], list(file.variables)
+        return [piece for name in file.variables for piece in scanner.pieces(file[name])], list(
+            file.variables
+        )
 
 
 class _Scanner:
@@ -81,15 +92,22 @@ class _Scanner:
         for dim, size in zip(variable.dimensions, variable.shape, strict=True):
             if size > 1 and dim not in (*kept, *timed, _VERSIONS):
                 problem = f"{self._path} has {size} values of {variable.name} along '{dim}'"
-                remedy = "select one, such as one member of an ensemble; or name the coordinate in forcing_names"
+                remedy = (
+                    "select one, such as one member of an ensemble; or name the coordinate in forcing_names"
+                )
                 refuse(problem, remedy)
         if clock is None and level is not None:
-            refuse(f"{self._path} gives {variable.name} no time", "name its coordinate, as forcing_names = 'time=date'")
+            refuse(
+                f"{self._path} gives {variable.name} no time",
+                "name its coordinate, as forcing_names = 'time=date'",
+            )
         if clock is not None and clock.name not in self._dates:
             self._dates[clock.name] = dates(clock, self._path)
         relative = _text(variable, "standard_name") in GRID_RELATIVE
         for index, time in [((), None)] if clock is None else np.ndenumerate(self._dates[clock.name]):
-            read = partial(_read, self._path, variable.name, dict(zip(timed, index, strict=True)), kept, scale)
+            read = partial(
+                _read, self._path, variable.name, dict(zip(timed, index, strict=True)), kept, scale
+            )
             yield Piece(self._path, quantity, time, pressures, lattice, read, relative)
 
     def _quantity(self, variable: Any, on_levels: bool) -> str | None:
@@ -99,7 +117,9 @@ class _Scanner:
         found = recognised(on_levels, _text(variable, "standard_name"), variable.name)
         if found and not on_levels and "surface" not in _text(variable, "standard_name") + variable.name:
             # A height on levels of another kind is not the ground's.
-            others = set(variable.dimensions) - set(getattr(self._clock(variable), "dimensions", ())) - {_VERSIONS}
+            others = (
+                set(variable.dimensions) - set(getattr(self._clock(variable), "dimensions", ())) - {_VERSIONS}
+            )
             if sum(len(self._file.dimensions[dim]) > 1 for dim in others) > 2:
                 return None
         return None if found in self._names else found
@@ -117,7 +137,9 @@ class _Scanner:
 
     def _coordinate(self, variable: Any, kind: str) -> Any:
         for other in self._candidates(variable):
-            if other.ndim > 1 or (other.ndim == 0 and other.name not in _text(variable, "coordinates").split()):
+            if other.ndim > 1 or (
+                other.ndim == 0 and other.name not in _text(variable, "coordinates").split()
+            ):
                 continue
             labels = (other.name, _text(other, "standard_name"), _text(other, "units"))
             if kind in self._names:
@@ -145,7 +167,10 @@ class _Scanner:
         if not units and values.max() >= 500 and "model" not in _text(level, "long_name").lower():
             units = "Pa" if values.max() > _HIGHEST_HECTOPASCALS else "hPa"
         factor, _ = conversion("pressure", units, level.name, self._path)
-        if not (values.min() > 0 and 1e3 < factor * values.max() <= 100 * _HIGHEST_HECTOPASCALS) and values.size > 1:
+        if (
+            not (values.min() > 0 and 1e3 < factor * values.max() <= 100 * _HIGHEST_HECTOPASCALS)
+            and values.size > 1
+        ):
             problem = f"{self._path} has levels from {values.min():g} to {values.max():g} {units}"
             refuse(problem, f"state the true units, as forcing_names = 'pressure={level.name} [hPa]'")
         return tuple(np.round(values * factor, 1).tolist())
@@ -163,7 +188,10 @@ class _Scanner:
             crs = self._crs(variable) if kinds[0] == "y" else None
             metres = 1000.0 if crs and _text(x, "units") == "km" else 1.0
             axes = [metres * numbers(axis[:]) for axis in (x, y)]
-            if not all(axis.size and np.isfinite(axis).all() for axis in axes) or np.unique(axes[1]).size < y.size:
+            if (
+                not all(axis.size and np.isfinite(axis).all() for axis in axes)
+                or np.unique(axes[1]).size < y.size
+            ):
                 refuse(f"{self._path} has missing or repeated values in {x.name} or {y.name}", "mend them")
             self._lattices[dims] = Lattice(axes[0], axes[1], crs)
         return self._lattices[dims], dims
@@ -185,7 +213,12 @@ def _text(variable: Any, attribute: str) -> str:
 
 
 def _read(
-    path: Path, name: str, fixed: dict[str, int], kept: tuple[str, ...], scale: tuple[float, float], window: Window
+    path: Path,
+    name: str,
+    fixed: dict[str, int],
+    kept: tuple[str, ...],
+    scale: tuple[float, float],
+    window: Window,
 ) -> Array:
     with opened(path) as file:
         variable, parts = file[name], []

@@ -35,7 +35,8 @@ _HEIGHT = _scaled(1, "m gpm meter meters metre metres") | _scaled(10, "dam gpdm"
 _HEIGHT |= _scaled(1 / STANDARD_GRAVITY, "m2/s2 m2s-2 j/kg jkg-1")
 _PRESSURE = _scaled(1, "pa pascal pascals") | _scaled(100, "hpa mb mbar millibar millibars hectopascal")
 _UNITS = {
-    "temperature": _scaled(1, "k kelvin degk degreesk") | _scaled(1, "degc c °c celsius degreesc degreecelsius", 273.15),
+    "temperature": _scaled(1, "k kelvin degk degreesk")
+    | _scaled(1, "degc c °c celsius degreesc degreecelsius", 273.15),
     "u": _SPEED,
     "v": _SPEED,
     "height": _HEIGHT,

@@ -22,7 +22,9 @@ class AnalysisSource:
     """`read` takes 'altitude', 'u', 'v' and the names in `fields`, and gives (level, points)."""
 
     def __init__(self, paths: list[Path], config: NestingConfig) -> None:
-        self._files = files = Analyses(paths, config.forcing_names or (), config.forcing_humidity_over != "water")
+        self._files = files = Analyses(
+            paths, config.forcing_names or (), config.forcing_humidity_over != "water"
+        )
         self.times, self.lattice, self.grid_relative = files.times, files.lattice, files.grid_relative
         self.fields = {"theta", "specific_humidity"} if files.moist else {"theta"}
         self._cache: dict[tuple[object, ...], Levels] = {}
@@ -75,11 +77,15 @@ class ParentSource:
             self.fields = {n for n, v in file.variables.items() if v.dimensions == ("time", "z", "y", "x")}
             if missing := sorted({"u", "v", "w", "theta"} - self.fields):
                 problem = f"{path} lacks {', '.join(missing)}; it holds {', '.join(sorted(self.fields)) or 'no 3-D field'}"
-                refuse(problem, "give the parent's output.nc, with u, v, w and theta among its output.variables")
+                refuse(
+                    problem, "give the parent's output.nc, with u, v, w and theta among its output.variables"
+                )
             if "time_bounds" in file.variables:
                 refuse(f"{path} holds time means", "give the parent's output.nc")
             self.times: list[datetime] = list(dates(file["time"], path))
-            x, y, x_face, y_face, z_face = (numbers(file[name][:]) for name in ("x", "y", "x_face", "y_face", "z_face"))
+            x, y, x_face, y_face, z_face = (
+                numbers(file[name][:]) for name in ("x", "y", "x_face", "y_face", "z_face")
+            )
             crs, namelist = pyproj.CRS(file["crs"].crs_wkt), file.namelist
         # Nothing varies across a slice.
         along_x, along_y = ((f[0], f[-1]) if f.size > 2 else (-np.inf, np.inf) for f in (x_face, y_face))
@@ -114,7 +120,9 @@ class ParentSource:
         exner = (rho[0] * R_DRY * theta[anchor] / REFERENCE_PRESSURE) ** (R_DRY / (CP_DRY - R_DRY))
         exner += GRAVITY / CP_DRY * (altitude[anchor] - altitude[0]) * 2 / (theta[0] + theta[1])
         vapour = np.interp(altitude, own, humidity[0]) if humidity else None
-        return Sounding(altitude, theta, vapour, pressure_at_base=REFERENCE_PRESSURE * exner ** (CP_DRY / R_DRY))
+        return Sounding(
+            altitude, theta, vapour, pressure_at_base=REFERENCE_PRESSURE * exner ** (CP_DRY / R_DRY)
+        )
 
     def forget(self) -> None:
         """Nothing is kept."""
@@ -144,7 +152,9 @@ def open_source(config: NestingConfig) -> Source:
 
 def _matches(pattern: Path) -> list[Path]:
     shipped = next(iter(shipped_cases().values())).parent
-    if pattern.is_relative_to(shipped):  # a shipped child looks for its parent's results where they were written
+    if pattern.is_relative_to(
+        shipped
+    ):  # a shipped child looks for its parent's results where they were written
         pattern = pattern.relative_to(shipped).absolute()
     if pattern.is_dir():
         pattern = pattern / "output.nc"
