@@ -36,7 +36,7 @@ def diagnostics(model: Model) -> list[Variable]:
         Variable("surface_altitude", SURFACE, inside(mesh.ground, SURFACE), "m", "height of the ground above sea level",
                  "surface_altitude", output=True, constant=True),
     ]  # fmt: skip
-    if model.nest or model.settings.sheared:  # a child needs them
+    if model.settings.sounding:  # a child needs them
         listed += [
             derived(f"{name}_geostrophic", partial(_geostrophic, model, axis), "m s-1", f"geostrophic wind along {'xy'[axis]}")
             for axis, name in enumerate("uv")

@@ -16,8 +16,8 @@ _kernels = Extension("boundary")
 
 
 class LargeScaleWind:
-    """`early` and `late` hold u and v that the absorbing layer and the lid aim at, then the geostrophic
-    u and v at the centres. `weight` is that of `late`."""
+    """`early` and `late` begin with the u and v that the absorbing layer and the lid aim at, and end with
+    the geostrophic u and v at the centres. `weight` is that of `late`."""
 
     early: tuple[Array, ...]
     late: tuple[Array, ...]
@@ -25,7 +25,7 @@ class LargeScaleWind:
     on_faces = False  # of the first two
 
     def add_force(self, rotation: Array, dt: float, change: Wind) -> None:
-        (ug, vg), (later_ug, later_vg) = self.early[2:], self.late[2:]
+        (ug, vg), (later_ug, later_vg) = self.early[-2:], self.late[-2:]
         _kernels.add_geostrophic_force(ug, later_ug, vg, later_vg, self.weight, rotation, dt, *change)
 
     def add_pull(self, shares: Array, change: Wind) -> None:
@@ -41,7 +41,7 @@ class LargeScaleWind:
         return (1 - self.weight) * self.early[axis][-2] + self.weight * self.late[axis][-2]
 
     def geostrophic(self, axis: int) -> Array:
-        return (1 - self.weight) * self.early[2 + axis] + self.weight * self.late[2 + axis]
+        return (1 - self.weight) * self.early[axis - 2] + self.weight * self.late[axis - 2]
 
     def nudge(self, wind: Wind, dt: float) -> None:
         """Before the pressure makes the wind free of divergence (eq. 8.3); only a nest does."""

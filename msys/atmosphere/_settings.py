@@ -155,7 +155,7 @@ class Settings:
         scratch = max(scratch_fields(self.dynamics, self.sloping), min(2 + 3 * (passes - 2), 8))
         fields = _CORE_FIELDS + _OUTPUT_FIELDS + scratch + _turbulence.fields_of(self.turbulence)
         fields += _moisture.fields_of(self.clouds) + 2 if self.moist else 0
-        fields += 16 if self.forcing else 2 * (self.sheared and self.sloping)
+        fields += 18 if self.forcing else 2 * (self.sheared and self.sloping)
         with_halo = (grid.nx1 + 2 * HALO) * (grid.nx2 + 2 * HALO) * (grid.nx3 + 2)
         return 8 * fields * with_halo / math.prod(grid.shape)
 

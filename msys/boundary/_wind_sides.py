@@ -61,7 +61,6 @@ class _OpenSide:
             side, values = self.sides[component], self.held(component)
             if self.code == LARGE_SCALE_INFLOW:
                 inflow = self.normal.slab(wind[self.axis]) * side.outward < 0
-                inflow &= not (self._forced and component == 2)  # the forcing gives no w
                 values = np.where(inflow, values, side.slab(wind[component]))
             side.set_ghosts(wind[component], values)
 
@@ -92,9 +91,9 @@ class WindSides:
                 side.held(component)[...] = side.sides[component].slab(wind[component])
 
     def follow(self, forcing: Callable[[int, Callable[[Array], Array]], Array]) -> None:
-        """Take the large-scale u and v from a forcing, which gives the part of them that it is asked for."""
+        """Take the large-scale wind from a forcing, which gives the part of a component that it is asked for."""
         for side in self._own:
-            for component in (0, 1) if side.code == LARGE_SCALE_INFLOW else ():
+            for component in range(3) if side.code == LARGE_SCALE_INFLOW else ():
                 side.held(component)[...] = forcing(component, side.sides[component].slab)
 
     def shift(self, factor: float, wind: tuple[Array, ...]) -> None:

@@ -86,6 +86,22 @@ def test_ranks_agree_after_20_steps(cases, serial, tmp_path, ranks):
         assert_agree(tmp_path / name, serial / name)
 
 
+def test_ranks_agree_in_a_nest(serial, tmp_path):
+    case = tmp_path / "nest.nml"
+    case.write_text(f"""
+        &run duration = 88., dt = 4. /
+        &grid nx1 = 12, nx2 = 9, nx3 = 7, dx = 150., dz = 100., terrain_shape = 'gaussian_hill', terrain_height = 60. /
+        &nesting forcing_files = '{serial / "hill"}' /
+        &dynamics pressure_tolerance = 1e-13 /
+        &surface heat_flux = 0.05 /
+    """)
+    one, four = (["run", str(case), "--output", str(tmp_path / name)] for name in ("one", "four"))
+    assert main(one) == main([*four, "--set", "run.duration=8"]) == 0
+    result = launch(4, COMMANDS, json.dumps([[*four, "--resume"]]))
+    assert result.returncode == 0, result.stderr
+    assert_agree(tmp_path / "four", tmp_path / "one")
+
+
 def test_an_error_on_rank_0_ends_all_with_one_message(cases, serial):
     result = launch(2, COMMANDS, json.dumps([[*cases["hill"], "--output", str(serial / "hill")]]))
     assert result.returncode == 2

@@ -29,17 +29,15 @@ class ForcedWind(LargeScaleWind):
     def __init__(self, nest: "Nest") -> None:
         self._nest, self._mesh, self._forcing = nest, nest.mesh, nest.forcing
         self._momentum = nest.momentum
-        self._track = Track(nest.forcing, lambda record: self._load(record)[1:])
+        self._track = Track(nest.forcing, self._load)
         self._faces = [Columns.of_tile(nest.forcing, nest.mesh, axis) for axis in (0, 1)]
         # The core's absorbing layer does the nudging at the top.
-        self._rates = [nest.rates(faces=axis, absorbing=False) for axis in (0, 1)]
+        self._rates = [nest.rates(faces=axis, absorbing=False) for axis in range(3)]
 
     def start(self) -> None:
-        record, weight = self._forcing.record(0.0), self._forcing.weight(0.0)
-        early, late = self._load(record), self._load(record + 1)
-        for field, number in zip(self._momentum.wind, (1, 2, 0), strict=True):
-            field[...] = early[number] + weight * (late[number] - early[number])
         self.move_to(0.0)
+        for axis, field in enumerate(self._momentum.wind):
+            field[...] = self._track.now(axis, lambda whole: whole)
 
     def move_to(self, time: float) -> None:
         self._track.move_to(time)
@@ -58,7 +56,7 @@ class ForcedWind(LargeScaleWind):
         self._momentum.sides.fill(self._momentum.wind)
 
     def nudge(self, wind: Wind, dt: float) -> None:
-        for axis in (0, 1) if self._nest.nudged else ():
+        for axis in range(3) if self._nest.nudged else ():
             _kernels.nudge(self.early[axis], self.late[axis], self.weight, *self._rates[axis], dt, wind[axis])
 
     def _follow(self) -> None:
@@ -67,9 +65,9 @@ class ForcedWind(LargeScaleWind):
         self._momentum.sides.follow(track.now)
 
     def _load(self, record: int) -> Fields:
-        """w, u and v on their faces, and the geostrophic wind at the centres."""
+        """u, v and w on their faces, and the geostrophic wind at the centres."""
         mesh = self._mesh
-        w, u, v, ug, vg = (np.zeros_like(self._momentum.p2) for _ in range(5))
+        u, v, w, ug, vg = (np.zeros_like(self._momentum.p2) for _ in range(5))
         with together(mesh.ranks.comm):
             geostrophic = (self._interpolate if self._nest.nudged else self._spread)(record, (u, v, w))
         inside(ug)[...], inside(vg)[...] = geostrophic.real, geostrophic.imag
@@ -82,7 +80,8 @@ class ForcedWind(LargeScaleWind):
         for faces, field in ((0, u), (1, v), (-1, ug), (-1, vg)):
             mesh.fill_halo(field, faces=faces)
             field[0], field[-1] = field[1], field[-2]
-        return w, u, v, ug, vg
+        mesh.fill_halo(w)
+        return u, v, w, ug, vg
 
     def _spread(self, record: int, wind: Wind) -> Any:
         mean = mean_profile(self._forcing, record, self._nest.profile, "wind")

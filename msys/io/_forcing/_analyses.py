@@ -126,7 +126,7 @@ class Analyses:
                 )
             for pressure, level in zip(piece.pressures, values, strict=True):
                 earlier = found.setdefault(pressure, level)
-                if (np.abs(earlier - level) > 0.01 * np.abs(level) + 0.05 * (quantity in "uv")).any():
+                if (np.abs(earlier - level) > 0.01 * np.abs(level) + 0.05 * (quantity in ("u", "v"))).any():
                     problem = f"give different values of {quantity} for {time}, as in {piece.path}"
                     refuse(problem, "give one analysis or forecast for each time")
                 found[pressure] = np.where(np.isnan(earlier), level, earlier)
@@ -162,7 +162,9 @@ class Analyses:
             ground, base = (self.read(q, time, window)[1][0] for q in ("surface_height", "surface_pressure"))
             below = np.log(pressure[:-1] / np.clip(base, pressure[1:], pressure[:-1]))
             below[0] += np.log(pressure[0] / np.maximum(base, pressure[0]))
-            lowest = ground - (scale_height * below).sum(axis=0)
+            share = below / np.log(pressure[:-1] / pressure[1:])
+            buried = R_DRY / STANDARD_GRAVITY * (virtual[:-1] + share / 2 * np.diff(virtual, axis=0))
+            lowest = ground - (buried * below).sum(axis=0)
             altitude = np.concatenate([[lowest], lowest + np.cumsum(thickness, axis=0)])
         return Levels(pressure, altitude, temperature, u, v, humidity)
 

@@ -17,6 +17,8 @@ from msys.io._forcing._lattice import Lattice, Stencil, Window, refuse
 from msys.io._forcing._netcdf import dates, numbers, opened
 from msys.io._sounding import Sounding
 
+_GEOSTROPHIC = ("u_geostrophic", "v_geostrophic")
+
 
 class AnalysisSource:
     """`read` takes 'altitude', 'u', 'v' and the names in `fields`, and gives (level, points)."""
@@ -93,6 +95,8 @@ class ParentSource:
         keys = dict(re.findall(r"^ +(\w+) = ([^!\n]*)", namelist, re.MULTILINE))
         if any(float(part) for part in keys.get("frame_velocity", "0").split(",")):
             refuse(f"{path} is on a moving grid", "run the parent without dynamics.frame_velocity")
+        if keys.keys() & {"sounding_file", "forcing_files"} and not self.fields >= set(_GEOSTROPHIC):
+            refuse(f"{path} lacks {' or '.join(_GEOSTROPHIC)}", "add both to the parent's output.variables")
         self._constant_density = "true" in keys.get("constant_density", "").lower()
         east, north, rotation = (float(keys.get(name, 0)) for name in ("ug", "vg", "rotation"))
         self.geostrophic = complex(east, north) * np.exp(-1j * np.radians(rotation))
