@@ -15,13 +15,23 @@ UNITS = {"z": "m**2 s**-2", "t": "K", "u": "m s**-1", "v": "m s**-1", "q": "kg k
 
 
 def invented(longitude=0.0, wind=None, warming=0.5):
-    """A standard atmosphere around 47 N. `wind` gives u and v from hours, altitude, degrees east and north."""
-    level, north, east = np.array([300, 500, 700, 850, 1000.0]), np.arange(1, -1.1, -0.5), np.arange(-1, 1.1, 0.5)
+    """A standard atmosphere at 47 N. `wind` gives u and v from hours, altitude, degrees east and north."""
+    level, north, east = (
+        np.array([300, 500, 700, 850, 1000.0]),
+        np.arange(1, -1.1, -0.5),
+        np.arange(-1, 1.1, 0.5),
+    )
     hours, p, y, x = np.meshgrid(np.arange(4.0), level, north, east, indexing="ij")
     t = 288 * (p / 1013.25) ** (287.05 * 0.0065 / G)
     z = (288 - t) / 0.0065
     u, v = wind(hours, z, x, y) if wind else (5 + hours + z / 1000 + x, -3 + 2 * y)
-    values = {"z": G * z, "t": t + warming * hours, "u": u + 0 * z, "v": v + 0 * z, "q": 0.005 * (p / 1000) ** 5}
+    values = {
+        "z": G * z,
+        "t": t + warming * hours,
+        "u": u + 0 * z,
+        "v": v + 0 * z,
+        "q": 0.005 * (p / 1000) ** 5,
+    }
     dims = ("time", "level", "latitude", "longitude")
     return xr.Dataset(
         {name: (dims, field, {"units": UNITS[name]}) for name, field in values.items()},
@@ -40,7 +50,9 @@ def with_units(field, units):
 
 
 def new_era5(data):
-    renamed = data.rename(time="valid_time", level="pressure_level").isel(pressure_level=slice(None, None, -1))
+    renamed = data.rename(time="valid_time", level="pressure_level").isel(
+        pressure_level=slice(None, None, -1)
+    )
     return [renamed.assign_coords(number=0, expver=("valid_time", ["0001"] * data.time.size))]
 
 
@@ -55,7 +67,12 @@ def packed_by_time(data):
     for field in (part[name] for part in parts for name in part.data_vars):
         low, high = float(field.min()), float(field.max())
         scale = max(high - low, 1e-9) / 65000
-        field.encoding = {"dtype": "int16", "scale_factor": scale, "add_offset": (low + high) / 2, "_FillValue": -32767}
+        field.encoding = {
+            "dtype": "int16",
+            "scale_factor": scale,
+            "add_offset": (low + high) / 2,
+            "_FillValue": -32767,
+        }
     return parts
 
 
@@ -65,7 +82,10 @@ def ncep(data):
     relative = 100 * vapour / (611.2 * np.exp(17.67 * (data.t - 273.15) / (data.t - 29.65)))
     fields = {"hgt": (data.z / G, "m"), "air": (data.t + 0, "degK"), "uwnd": (data.u + 0, "m/s")}
     fields |= {"vwnd": (data.v + 0, "m/s"), "rhum": (relative, "%")}
-    return [with_units(*field).to_dataset(name=name).rename(latitude="lat", longitude="lon") for name, field in fields.items()]
+    return [
+        with_units(*field).to_dataset(name=name).rename(latitude="lat", longitude="lon")
+        for name, field in fields.items()
+    ]
 
 
 def pascals_south_first(data):
@@ -121,7 +141,11 @@ def written_as_grib(path, data, edition):
             eccodes.codes_set(field, "shortName", name)
             for time, levels in zip(pd.to_datetime(data.time.values), data[name].values, strict=True):
                 for level, values in zip(data.level.values, levels, strict=True):
-                    keys = {"dataDate": int(f"{time:%Y%m%d}"), "dataTime": 100 * time.hour, "level": int(level)}
+                    keys = {
+                        "dataDate": int(f"{time:%Y%m%d}"),
+                        "dataTime": 100 * time.hour,
+                        "level": int(level),
+                    }
                     eccodes.codes_set_key_vals(field, keys | {"bitsPerValue": 24})
                     eccodes.codes_set_values(field, values.ravel())
                     eccodes.codes_write(field, file)

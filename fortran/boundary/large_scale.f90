@@ -82,8 +82,10 @@ contains
           dv(i, j, k) = dv(i, j, k) + rotation(i, j, 3) * (a * u_early(i, j, k) + b * u_late(i, j, k)) &
                                     + rotation(i, j+1, 3) * (a * u_early(i, j+1, k) + b * u_late(i, j+1, k))
           dw(i, j, k) = dw(i, j, k) &
-            - rotation(i, j, 2) * (a * (u_early(i, j, k) + u_early(i, j, k+1)) + b * (u_late(i, j, k) + u_late(i, j, k+1))) &
-            + rotation(i, j, 1) * (a * (v_early(i, j, k) + v_early(i, j, k+1)) + b * (v_late(i, j, k) + v_late(i, j, k+1)))
+            - rotation(i, j, 2) * (a * (u_early(i, j, k) + u_early(i, j, k+1)) &
+                                 + b * (u_late(i, j, k) + u_late(i, j, k+1))) &
+            + rotation(i, j, 1) * (a * (v_early(i, j, k) + v_early(i, j, k+1)) &
+                                 + b * (v_late(i, j, k) + v_late(i, j, k+1)))
         end do
       end do
     end do

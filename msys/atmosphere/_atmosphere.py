@@ -127,7 +127,12 @@ class Atmosphere:
     def _meteorology(self) -> Meteorology:
         model = self._model
         return Meteorology(
-            self._mesh, self.boundary, model.settings.schemes, model.air.flow, model.closure.exchange, model.nest
+            self._mesh,
+            self.boundary,
+            model.settings.schemes,
+            model.air.flow,
+            model.closure.exchange,
+            model.nest,
         )
 
     def _start_up(self, progress: Progress = lambda done, total: None) -> None:

@@ -36,11 +36,13 @@ def diagnostics(model: Model) -> list[Variable]:
         Variable("surface_altitude", SURFACE, inside(mesh.ground, SURFACE), "m", "height of the ground above sea level",
                  "surface_altitude", output=True, constant=True),
     ]  # fmt: skip
+    if (rates := model.settings.damping[0, 1:-1]).any():
+        meaning = "rate at which the absorbing layer relaxes the wind"
+        listed.append(Variable("absorption_rate", ("z",), rates, "s-1", meaning, output=True, constant=True))
     if model.settings.sounding:  # a child needs them
-        listed += [
-            derived(f"{name}_geostrophic", partial(_geostrophic, model, axis), "m s-1", f"geostrophic wind along {'xy'[axis]}")
-            for axis, name in enumerate("uv")
-        ]
+        for axis, name in enumerate(("u_geostrophic", "v_geostrophic")):
+            meaning = f"geostrophic wind along {'xy'[axis]}"
+            listed.append(derived(name, partial(_geostrophic, model, axis), "m s-1", meaning))
     if mesh.grid._placement.rotation:
         listed += [
             derived(

@@ -66,7 +66,9 @@ def _with_forcing(settings: "Settings") -> "Settings":
     ):
         raise InputError(*faults)
     boundary = settings.boundary._forced() if settings.nesting.nudged else settings.boundary
-    return replace(settings, forcing=forcing, sounding=forcing.basic_state, boundary=boundary)
+    return replace(
+        settings, grid=forcing.grid, forcing=forcing, sounding=forcing.basic_state, boundary=boundary
+    )
 
 
 def _given(group: Group, names: tuple[str, ...], source: str) -> Iterator[Fault]:

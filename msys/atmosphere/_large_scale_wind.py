@@ -28,10 +28,10 @@ class LargeScaleWind:
         (ug, vg), (later_ug, later_vg) = self.early[-2:], self.late[-2:]
         _kernels.add_geostrophic_force(ug, later_ug, vg, later_vg, self.weight, rotation, dt, *change)
 
-    def add_pull(self, shares: Array, change: Wind) -> None:
-        """Of the absorbing layer: `shares` of each level's wind."""
+    def add_pull(self, dt: float, damping: Array, change: Wind) -> None:
+        """Of the absorbing layer, whose rates on the centres and the w faces are `damping`."""
         for axis in (0, 1):
-            self.add(axis, (1 - self.weight, self.weight), shares, change[axis])
+            self.add(axis, (1 - self.weight, self.weight), dt * damping[0], change[axis])
 
     def add(self, axis: int, weights: tuple[float, float], factors: Array, field: Array) -> None:
         step = (0, 0) if self.on_faces else (1 - axis, axis)

@@ -164,7 +164,7 @@ class Momentum:
             self.large_scale.add_force(self._rotation, dt, change)
         self.sides.predict(self.wind, change, dt)
         if self.large_scale:
-            self.large_scale.add_pull(dt * self._damping[0], change)
+            self.large_scale.add_pull(dt, self._damping, change)
         relaxation = (self._damping, self._geostrophic, dt)
         if exchange is None or self._explicit:
             _kernels.update_explicitly(*mesh.metrics, self._cyclic_lid, *change, *relaxation, *self.wind)

@@ -36,7 +36,15 @@ if TYPE_CHECKING:
     from msys.atmosphere._nest._forcing import Forcing
     from msys.io._sounding import Sounding
 
-GROUPS = (AtmosphereConfig, DynamicsConfig, TurbulenceConfig, SurfaceConfig, CloudsConfig, RadiationConfig, NestingConfig)
+GROUPS = (
+    AtmosphereConfig,
+    DynamicsConfig,
+    TurbulenceConfig,
+    SurfaceConfig,
+    CloudsConfig,
+    RadiationConfig,
+    NestingConfig,
+)
 DEFAULT_START = datetime(2020, 6, 21, 4)
 
 # Wind and its two earlier tendencies, mass fluxes, theta, p2 and the basic state; and room for output

@@ -44,8 +44,9 @@ class Boundary:
     def _forced(self) -> Self:
         """With the forcing at those open sides for which nothing else was chosen."""
         keys = dict(vars(self._config))
-        for name in (f"{stem}{axis + 1}" for stem in ("nuvwx", "nphi") for axis in (0, 1) if not self._cyclic[axis]):
-            keys[name] = tuple(FORCED if code is None else code for code in keys[name])
+        for axis in (0, 1):
+            for name in () if self._cyclic[axis] else (f"nuvwx{axis + 1}", f"nphi{axis + 1}"):
+                keys[name] = tuple(FORCED if code is None else code for code in keys[name])
         return type(self)(**keys)
 
     def _refuse_forced_tracer(self, name: str) -> None:

@@ -91,7 +91,7 @@ class WindSides:
                 side.held(component)[...] = side.sides[component].slab(wind[component])
 
     def follow(self, forcing: Callable[[int, Callable[[Array], Array]], Array]) -> None:
-        """Take the large-scale wind from a forcing, which gives the part of a component that it is asked for."""
+        """Take the large-scale wind from a forcing, which gives any part of a component."""
         for side in self._own:
             for component in range(3) if side.code == LARGE_SCALE_INFLOW else ():
                 side.held(component)[...] = forcing(component, side.sides[component].slab)

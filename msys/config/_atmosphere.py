@@ -32,7 +32,7 @@ class AtmosphereConfig(Group):
         at_most=3000,
     )
     sounding_file: Path | None = key(
-        None, "Wyoming list, input_sounding or CSV that gives temperature, and humidity, wind and pressure if it has them"
+        None, "Wyoming list, input_sounding or CSV of temperature, and perhaps humidity, wind and pressure"
     )
     constant_density: bool = key(False, "use the sea-level density at all heights (Boussinesq)")
     coriolis: bool = key(True, "Coriolis force, and with it the geostrophic pressure gradient")

@@ -43,7 +43,7 @@ class NestingConfig(Group):
     )
     forcing_humidity_over: str | None = key(
         None,
-        "what the analyses' relative humidity refers to; default 'mixed': ice in cold air, as in ERA5 and GFS",
+        "what the analyses' relative humidity refers to; default 'mixed': ice in cold air, as in ERA5",
         choices=("mixed", "water"),
     )
     nudging_rate: float | None = key(

@@ -16,7 +16,10 @@ SOUNDING = "900. 295. 6.\n0. 295. 6. 2. 0.\n2000. 303. 2. 10. -4.\n8000. 327. 0.
 
 
 def small_grid(**keys):
-    return msys.Grid(**{"nx1": 10, "nx2": 8, "nx3": 8, "dx": 2000.0, "dz": 700.0, "latitude": 47.0, "longitude": 0.0} | keys)
+    return msys.Grid(
+        **{"nx1": 10, "nx2": 8, "nx3": 8, "dx": 2000.0, "dz": 700.0, "latitude": 47.0, "longitude": 0.0}
+        | keys
+    )
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +36,9 @@ def analyses(tmp_path_factory):
 
 def test_a_sounding_is_a_steady_state(sounding):
     grid = small_grid(rotation=90.0)
-    air = msys.Atmosphere(grid, msys.Boundary(**CYCLIC, nuvwx3=(27, 4)), sounding_file=sounding, closure="none")
+    air = msys.Atmosphere(
+        grid, msys.Boundary(**CYCLIC, nuvwx3=(27, 4)), sounding_file=sounding, closure="none"
+    )
     for _ in range(5):
         air.step(30.0)
     np.testing.assert_allclose(air.theta[:, 0, 0], 295 + 0.004 * grid.z, atol=1e-6)
@@ -44,10 +49,19 @@ def test_a_sounding_is_a_steady_state(sounding):
 
 
 def test_a_sheared_wind_along_a_ridge_follows_altitude(sounding):
-    grid = small_grid(nx2=1, rotation=np.degrees(np.arctan2(2, 1)), **HILL | {"terrain_shape": "gaussian_ridge"})
+    grid = small_grid(
+        nx2=1, rotation=np.degrees(np.arctan2(2, 1)), **HILL | {"terrain_shape": "gaussian_ridge"}
+    )
     path = sounding.with_name("along")
     path.write_text("900. 295. 0.\n0. 295. 0. 0. 0.\n8000. 327. 0. -32. 16.\n")
-    air = msys.Atmosphere(grid, msys.Boundary(**CYCLIC), sounding_file=path, closure="none", diastrophism_steps=5, filter_points=0)
+    air = msys.Atmosphere(
+        grid,
+        msys.Boundary(**CYCLIC),
+        sounding_file=path,
+        closure="none",
+        diastrophism_steps=5,
+        filter_points=0,
+    )
     for _ in range(20):
         air.step(30.0)
     np.testing.assert_allclose(air.v[:, :1], np.hypot(32, 16) / 8000 * air.grid.altitude, atol=0.02)
@@ -64,11 +78,14 @@ def test_a_sounding_that_does_not_fit_is_refused(sounding, grid, keys, message):
 
 
 @pytest.mark.parametrize(
-    ("concept", "sides", "warming"), [("nudging", {}, 0), ("scale_separation", {}, 0.5), ("scale_separation", CYCLIC, 0.5)]
+    ("concept", "sides", "warming"),
+    [("nudging", {}, 0), ("scale_separation", {}, 0.5), ("scale_separation", CYCLIC, 0.5)],
 )
 def test_the_interior_follows_a_changing_forcing(concept, sides, warming, tmp_path):
     """Across a forcing time, on a grid whose x points north."""
-    freshening = written(tmp_path, [invented(wind=lambda hours, z, x, y: (5 + 2 * hours, -3.0), warming=warming)])
+    freshening = written(
+        tmp_path, [invented(wind=lambda hours, z, x, y: (5 + 2 * hours, -3.0), warming=warming)]
+    )
     air = msys.Atmosphere(
         small_grid(rotation=90.0), msys.Boundary(**sides), start=START.replace(minute=20),
         forcing_files=freshening, concept=concept, closure="none",
@@ -99,15 +116,21 @@ def test_the_first_state_is_the_analysis(analyses):
     z = air.grid.z
     temperature = 288 - 0.0065 * z
     pressure = 101325 * (temperature / 288) ** (9.80665 / 287.05 / 0.0065)
-    np.testing.assert_allclose(air.theta[:, 4, 5], temperature * (1e5 / pressure) ** (287.05 / 1005), atol=0.25)
+    np.testing.assert_allclose(
+        air.theta[:, 4, 5], temperature * (1e5 / pressure) ** (287.05 / 1005), atol=0.25
+    )
     np.testing.assert_allclose(air.rho0[:, 4, 5], pressure / 287.05 / temperature, rtol=2e-3)
     np.testing.assert_allclose(air.u[:, 4, 5], 5 + z / 1000, atol=0.02)
 
 
 def test_times_are_read_as_needed_and_a_run_beyond_them_is_refused(analyses, monkeypatch):
     times, levels = set(), Analyses.levels
-    monkeypatch.setattr(Analyses, "levels", lambda self, time, window: times.add(time.hour) or levels(self, time, window))
-    simulation = msys.Simulation(msys.Atmosphere(small_grid(), start=START, forcing_files=analyses), duration=11000.0)
+    monkeypatch.setattr(
+        Analyses, "levels", lambda self, time, window: times.add(time.hour) or levels(self, time, window)
+    )
+    simulation = msys.Simulation(
+        msys.Atmosphere(small_grid(), start=START, forcing_files=analyses), duration=11000.0
+    )
     simulation.step()
     assert times == {0, 1}
     with pytest.raises(msys.InputError, match="needs 2020-01-15 00:00:00 to 2020-01-15 03:03:20"):
@@ -141,7 +164,9 @@ def test_restart_and_threads_change_no_bit(analyses, concept, tmp_path):
 def parent(tmp_path_factory):
     folder = tmp_path_factory.mktemp("parent")
     grid = small_grid(nx1=16, nx2=14, rotation=30.0, **HILL)
-    air = msys.Atmosphere(grid, start=START, ug=8.0, vg=-2.0, heat_flux=0.0, spin_up=False, diastrophism_steps=10)
+    air = msys.Atmosphere(
+        grid, start=START, ug=8.0, vg=-2.0, heat_flux=0.0, spin_up=False, diastrophism_steps=10
+    )
     chemistry = msys.Chemistry(air, tracers=["smoke"], background=1e-6)
     simulation = msys.Simulation(air, chemistry, duration=600.0, interval=200.0, output=folder)
     simulation.add_callback(lambda _: chemistry.tracers["smoke"].__imul__(2), interval=200.0)
@@ -151,7 +176,9 @@ def parent(tmp_path_factory):
 
 def test_a_child_on_the_same_grid_repeats_its_parent(parent):
     folder, expected = parent
-    air = msys.Atmosphere(small_grid(nx1=16, nx2=14, rotation=30.0, **HILL), start=START, forcing_files=folder, heat_flux=0.0)
+    air = msys.Atmosphere(
+        small_grid(nx1=16, nx2=14, rotation=30.0, **HILL), start=START, forcing_files=folder, heat_flux=0.0
+    )
     simulation = msys.Simulation(air, duration=600.0)
     simulation.run()
     found = simulation.to_xarray().isel(time=0)

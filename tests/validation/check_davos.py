@@ -38,19 +38,31 @@ def check():
         hourly = np.sqrt((error[:, inner] ** 2).mean(axis=1))
         yield Figure(f"500 hPa {what}: rms over the day", np.sqrt((hourly**2).mean()), "ERA5", 0, limit)
         yield Figure(f"500 hPa {what}: rms of the worst hour", hourly.max(), "ERA5", 0, limit)
-    yield Figure("Strongest vertical wind, m/s", float(abs(run.w).max()), "slope flows and waves: a few", 0, 10)
+    yield Figure(
+        "Strongest vertical wind, m/s", float(abs(run.w).max()), "slope flows and waves: a few", 0, 10
+    )
 
     figure, axes = plt.subplots(2, 3, figsize=(14, 9), layout="constrained", height_ratios=(1, 2.2))
     for axis, (name, values, label) in zip(
         axes[0], (("u", u, "u, m/s"), ("v", v, "v, m/s"), ("t", temperature, "temperature, K")), strict=True
     ):
-        axis.fill_between(range(len(values)), values.min(axis=(1, 2)), values.max(axis=(1, 2)), alpha=0.4, label="msys, range")
+        axis.fill_between(
+            range(len(values)),
+            values.min(axis=(1, 2)),
+            values.max(axis=(1, 2)),
+            alpha=0.4,
+            label="msys, range",
+        )
         axis.plot(era5[name].mean(("y", "x")), "k.", label="ERA5, mean")
         axis.set(title=f"500 hPa {label}", xlabel="hour, UTC")
     axes[0, 0].legend()
     x, y, end = run.x / 1e3, run.y / 1e3, run.isel(time=-1)
     maps = (
-        (run.isel(time=12), run.theta[12, 0] - run.theta[0, 0], "lowest level at noon: wind, and warming in K"),
+        (
+            run.isel(time=12),
+            run.theta[12, 0] - run.theta[0, 0],
+            "lowest level at noon: wind, and warming in K",
+        ),
         (end, end.w.sel(z=2000, method="nearest"), "hour 24: w in m/s near 3.6 km"),
         (end, end.w.sel(z=4500, method="nearest"), "hour 24: w in m/s near 5.5 km"),
     )

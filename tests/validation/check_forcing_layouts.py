@@ -20,7 +20,9 @@ def check():
     latitude = with_units(era5.latitude.astype(float).round(2), "degrees_north")
 
     def around(longitude):
-        moved = era5.assign_coords(latitude=latitude, longitude=("longitude", longitude + np.arange(-2, 3) / 4))
+        moved = era5.assign_coords(
+            latitude=latitude, longitude=("longitude", longitude + np.arange(-2, 3) / 4)
+        )
         grid = msys.Grid(nx1=8, nx2=8, nx3=10, dx=5000.0, dz=800.0, latitude=46.8, longitude=longitude)
         return grid, moved
 
@@ -35,6 +37,8 @@ def check():
         relative = first_state(grid, written(folder / "relative", [data.drop_vars("q")]))
     for name, limit in LIMITS.items():
         worst = max(np.abs(state[name] - plain[name]).max() for state in states.values())
-        yield Figure(f"{name}: largest difference among {len(states)} layouts", worst, "0, but for packing", 0, limit)
+        yield Figure(
+            f"{name}: largest difference among {len(states)} layouts", worst, "0, but for packing", 0, limit
+        )
     error = np.abs(relative["specific_humidity"] / plain["specific_humidity"] - 1).max()
     yield Figure("Humidity from ERA5's own r, largest relative difference", error, "its q", 0, 0.05)

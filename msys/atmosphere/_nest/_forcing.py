@@ -1,5 +1,6 @@
 """The forcing of one domain: what it covers, and its values on a tile (M-SYS section 8.2)."""
 
+import copy
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
@@ -18,6 +19,7 @@ from msys.io._forcing._sources import ParentSource, open_source
 _SURVEY_POINTS = 9  # along each axis
 _MEAN_SPACING = 10.0  # m, of the mean profiles
 _SHALLOWEST_SHIFT = 1000.0  # m
+_PARENTS_CELLS, _BLENDED_CELLS = 3, 5  # from each open side
 _SLACK = 2e-3  # s; times are read to the millisecond
 _LONGEST_GAP = 1.5  # of the usual interval
 _DRIEST = 1e-12  # kg/kg
@@ -34,6 +36,8 @@ class Forcing:
         x, y = np.meshgrid(grid.x_face, grid.y_face)
         rim = np.pad(np.zeros((grid.nx2 - 1, grid.nx1 - 1), bool), 1, constant_values=True)
         source.lattice.locate(*grid._placement.geographic(x[rim], y[rim]))
+        if isinstance(source, ParentSource) and config.nudged and not all(grid._cyclic):
+            self.grid = grid = _blended(grid, source)
         rows, columns = (
             np.unique(np.linspace(0, n - 1, _SURVEY_POINTS).round().astype(int)) for n in grid.shape[1:]
         )
@@ -97,8 +101,26 @@ class Forcing:
             beside = [gaps[n] for n in (record - 1, record + 1) if 0 <= n < gaps.size]
             if gaps[record] > _LONGEST_GAP * max(beside, default=np.inf):
                 first, second = self.source.times[record : record + 2]
-                problem = f"have nothing between {first} and {second}, and else a time every {max(beside) / 3600:g} h"
-                refuse(problem, "add the missing times")
+                problem = f"have nothing between {first} and {second}"
+                refuse(problem, f"add the missing times, one every {max(beside) / 3600:g} h")
+
+
+def _blended(grid: Grid, parent: ParentSource) -> Grid:
+    """With the parent's ground along the open sides, so that its wind fits there."""
+    stencil = parent.lattice.locate(grid.longitude, grid.latitude)
+    along_x, along_y = (
+        np.full(n, np.inf) if cyclic else np.minimum(np.arange(n), np.arange(n)[::-1])
+        for n, cyclic in zip((grid.nx1, grid.nx2), grid._cyclic, strict=True)
+    )
+    own = np.clip((np.minimum(along_x, along_y[:, None]) + 1 - _PARENTS_CELLS) / (_BLENDED_CELLS + 1), 0, 1)
+    ground = grid.surface_altitude
+    # To the micrometre, which keeps level ground level
+    ground = ground + (1 - own) * (parent.read("surface_altitude", 0, stencil) - ground).round(6)
+    if ground.max() > 0.9 * grid.top:
+        refuse(f"has ground up to {ground.max():.0f} m along the domain's sides", "raise grid.top")
+    blended = copy.copy(grid)
+    blended.surface_altitude, ground.flags.writeable = ground, False
+    return blended
 
 
 class Columns:
@@ -133,10 +155,12 @@ class Columns:
         levels = source.read("altitude", record, self.stencil)
         ceiling, highest = source.ceiling(levels), self.altitude(self._grid.z[-1:])[0]
         if (highest > ceiling).any():
-            problem = f"reach {np.nanmin(ceiling):.0f} m at {time}, and the domain's highest level lies at {highest.max():.0f} m"
+            needs = f"the domain's highest level lies at {highest.max():.0f} m"
+            problem = f"reach {np.nanmin(ceiling):.0f} m at {time}, and {needs}"
             refuse(problem, "add higher levels, or lower grid.top")
         if not isinstance(source, ParentSource) and (levels[0] - self._ground > DEEPEST_EXTRAPOLATION).any():
-            problem = f"begin at {np.nanmax(levels[0]):.0f} m at {time}, and the ground lies at {self._ground.min():.0f} m"
+            needs = f"the ground lies at {self._ground.min():.0f} m"
+            problem = f"begin at {np.nanmax(levels[0]):.0f} m at {time}, and {needs}"
             refuse(problem, "add the levels down to 1000 hPa")
 
     def sampler(

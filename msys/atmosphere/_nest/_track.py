@@ -9,7 +9,7 @@ Fields = tuple[Array, ...]
 
 
 class Track:
-    """`early`, `late` and `weight`, that of `late`, follow from the time alone, so a checkpoint needs none."""
+    """`early`, `late` and `weight`, that of `late`, follow from the time alone, and need no checkpoint."""
 
     def __init__(self, forcing: Forcing, load: Callable[[int], Fields]) -> None:
         self._forcing, self._load = forcing, load

@@ -6,7 +6,7 @@ import numpy as np
 
 from msys._fortran import Extension
 from msys._variables import Array
-from msys.atmosphere._large_scale_wind import LargeScaleWind
+from msys.atmosphere._large_scale_wind import ANY_VALUE, LargeScaleWind
 from msys.atmosphere._nest._forcing import Columns, mean_profile
 from msys.atmosphere._nest._track import Fields, Track
 from msys.boundary._side import Side
@@ -33,6 +33,11 @@ class ForcedWind(LargeScaleWind):
         self._faces = [Columns.of_tile(nest.forcing, nest.mesh, axis) for axis in (0, 1)]
         # The core's absorbing layer does the nudging at the top.
         self._rates = [nest.rates(faces=axis, absorbing=False) for axis in range(3)]
+        self._inherited = np.zeros((2, nest.mesh.nz + 2))
+        if isinstance(source := nest.forcing.source, ParentSource) and nest.nudged:
+            grid = nest.mesh.grid
+            self._inherited[:, 1:-1] = source.absorption(np.array([grid.z, grid.z_face[1:]]))
+            self._inherited[0] *= not source.nudged  # that layer aims at a wind which is not recorded
 
     def start(self) -> None:
         self.move_to(0.0)
@@ -54,6 +59,18 @@ class ForcedWind(LargeScaleWind):
                 self.add(axis, weights, self._nest.everywhere, self._momentum.wind[axis])
         self._follow()
         self._momentum.sides.fill(self._momentum.wind)
+
+    def add_pull(self, dt: float, damping: Array, change: Wind) -> None:
+        """Where the parent has an absorbing layer too, ours aims where that one does. Else the child
+        would lack a force that has shaped the parent's waves."""
+        weights, inherited = (1 - self.weight, self.weight), np.minimum(self._inherited, damping)
+        for axis in range(3):
+            self.add(axis, weights, dt * (damping - inherited)[axis // 2], change[axis])
+        for axis in (0, 1):
+            geostrophic = self.early[axis - 2], self.late[axis - 2]
+            _kernels.add_weighted(
+                *geostrophic, weights, 1 - axis, axis, dt * inherited[0], ANY_VALUE, change[axis]
+            )
 
     def nudge(self, wind: Wind, dt: float) -> None:
         for axis in range(3) if self._nest.nudged else ():

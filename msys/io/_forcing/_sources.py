@@ -78,7 +78,8 @@ class ParentSource:
         with opened(path) as file:
             self.fields = {n for n, v in file.variables.items() if v.dimensions == ("time", "z", "y", "x")}
             if missing := sorted({"u", "v", "w", "theta"} - self.fields):
-                problem = f"{path} lacks {', '.join(missing)}; it holds {', '.join(sorted(self.fields)) or 'no 3-D field'}"
+                held = ", ".join(sorted(self.fields)) or "no 3-D field"
+                problem = f"{path} lacks {', '.join(missing)}; it holds {held}"
                 refuse(
                     problem, "give the parent's output.nc, with u, v, w and theta among its output.variables"
                 )
@@ -88,6 +89,8 @@ class ParentSource:
             x, y, x_face, y_face, z_face = (
                 numbers(file[name][:]) for name in ("x", "y", "x_face", "y_face", "z_face")
             )
+            self._levels = numbers(file["z"][:])
+            self._absorption = numbers(file.variables.get("absorption_rate", 0 * self._levels)[:])
             crs, namelist = pyproj.CRS(file["crs"].crs_wkt), file.namelist
         # Nothing varies across a slice.
         along_x, along_y = ((f[0], f[-1]) if f.size > 2 else (-np.inf, np.inf) for f in (x_face, y_face))
@@ -97,9 +100,14 @@ class ParentSource:
             refuse(f"{path} is on a moving grid", "run the parent without dynamics.frame_velocity")
         if keys.keys() & {"sounding_file", "forcing_files"} and not self.fields >= set(_GEOSTROPHIC):
             refuse(f"{path} lacks {' or '.join(_GEOSTROPHIC)}", "add both to the parent's output.variables")
+        self.nudged = "forcing_files" in keys and "scale_separation" not in keys.get("concept", "")
         self._constant_density = "true" in keys.get("constant_density", "").lower()
         east, north, rotation = (float(keys.get(name, 0)) for name in ("ug", "vg", "rotation"))
         self.geostrophic = complex(east, north) * np.exp(-1j * np.radians(rotation))
+
+    def absorption(self, eta: Array) -> Array:
+        """In 1/s: the rate of the parent's absorbing layer."""
+        return np.interp(eta, self._levels, self._absorption)
 
     def require(self, record: int) -> None:
         """Every record holds all fields."""
