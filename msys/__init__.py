@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from msys.boundary import Boundary
     from msys.chemistry import Chemistry
     from msys.grid import Grid
+    from msys.io._export import export_geotiff
     from msys.simulation import Simulation
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "InputWarning",
     "NumericalError",
     "Simulation",
+    "export_geotiff",
     "get_threads",
     "set_threads",
 ]
@@ -35,6 +37,7 @@ _HOMES = {
     "Chemistry": "chemistry",
     "Grid": "grid",
     "Simulation": "simulation",
+    "export_geotiff": "io._export",
     "get_threads": "_fortran",
     "set_threads": "_fortran",
 }

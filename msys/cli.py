@@ -133,6 +133,10 @@ def _check(arguments: argparse.Namespace, console: _Console) -> None:
     else:
         verdict += "; on a grid this large, the variables of &output are checked when the run starts"
     console.say(f"{plan.summary()}\n{verdict}")
+    if arguments.plot is not None and console.speaks:
+        picture = Path(arguments.plot or f"{plan.case.name}_domain.png").expanduser()
+        plan.plot(picture)
+        console.say(f"wrote {picture}")
 
 
 def _new(arguments: argparse.Namespace, console: _Console) -> None:
@@ -166,6 +170,11 @@ def _plot(arguments: argparse.Namespace, console: _Console) -> None:
     console.say(f"wrote {plot(Request(**options))}")
 
 
+def _export(arguments: argparse.Namespace, console: _Console) -> None:
+    options = {name: value for name, value in vars(arguments).items() if name != "command"}
+    console.say(f"wrote {msys.export_geotiff(**options)}")
+
+
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *ignored: Any) -> None:  # type: ignore[override]
         print(f"msys {msys.__version__}")
@@ -186,7 +195,7 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, function: Callable[..., None], summary: str) -> Any:
         added = commands.add_parser(
-            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
         )
         added.set_defaults(command=function)
         return added
@@ -215,6 +224,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     earlier.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
     run.add_argument("--profile", action="store_true", help="print the time spent by component")
+    check.add_argument(
+        "--plot",
+        nargs="?",
+        const="",
+        metavar="PICTURE",
+        help="draw the domain, terrain, cover and levels (default: CASE_domain.png)",
+    )
 
     new = command("new", _new, "copy a shipped case here, to edit").add_mutually_exclusive_group()
     new.add_argument("name", nargs="?", metavar="NAME", help="the case to copy")
@@ -223,7 +239,25 @@ def _parser() -> argparse.ArgumentParser:
     _add_plot_options(
         command("plot", _plot, "draw maps, sections, profiles or animations; by default an overview")
     )
+    _add_export_options(command("export", _export, "write a map of a field or the wind as GeoTIFF"))
     return parser
+
+
+def _add_export_options(export: Any) -> None:
+    export.add_argument("source", metavar="OUTPUT.nc", help="output.nc or means.nc of a run, or its folder")
+    export.add_argument(
+        "-o", "--output", dest="destination", metavar="MAP.tif", help="the GeoTIFF (default: beside the file)"
+    )
+    export.add_argument(
+        "-v", "--variable", default="wind", metavar="NAME", help="a field, wind_speed, or wind (the default)"
+    )
+    export.add_argument("--height", type=float, metavar="M", help="above the ground (default for wind: 10)")
+    export.add_argument("--level", type=int, metavar="K", help="instead of a height; 1 is the lowest")
+    export.add_argument(
+        "--time", type=float, metavar="S", help="the record nearest to S seconds (default: the last)"
+    )
+    export.add_argument("--crs", help="of the map, as EPSG:4326 (default: the model's plane)")
+    export.add_argument("--resolution", type=float, metavar="SIZE", help="of a pixel, in the unit of the CRS")
 
 
 def _add_plot_options(plot: Any) -> None:

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 from math import prod
+from pathlib import Path
 from typing import Any
 
 from msys._errors import Fault, InputError
 from msys.atmosphere import Atmosphere
 from msys.atmosphere._settings import GROUPS, check_input
+from msys.atmosphere._surface._cover import Cover
 from msys.boundary import Boundary
 from msys.chemistry import Chemistry
 from msys.chemistry._chemistry import check_chemistry
@@ -51,6 +53,7 @@ class Plan:
             if self._faults:
                 raise InputError(*self._faults)
             per_point = needs.bytes_per_cell * prod(self.grid.shape) / _machine.points_with_halo(cells, 1)
+            self._settings = needs
             self.first_guess_dt: float = needs.first_guess_dt
             self.memory = _machine.memory_needed(cells, per_point + self._added_bytes(), ranks.size)
             _machine.refuse_too_large(cells, self.memory, limit)
@@ -84,6 +87,14 @@ class Plan:
             + (" on each rank" if world().size > 1 else ""),
         }
         return "\n".join(f"{label:<10} {text}" for label, text in rows.items())
+
+    def plot(self, path: Path) -> None:
+        from msys.io._plot._domain import plot_domain
+
+        settings = self._settings
+        cover = Cover(settings.surface, settings.grid, settings.start, None)
+        shares = {row.name: share for row, share in zip(cover.classes, cover.fractions, strict=True)}
+        plot_domain(path, self.case.name, settings.grid, shares, settings.damping[0, 1:-1])
 
     def _attempt(self, action: Callable[[], Any]) -> Any:
         try:

@@ -7,6 +7,7 @@ import rasterio
 from hypothesis import given
 from hypothesis import strategies as st
 from rasterio.transform import Affine
+from rasters import geotiff
 from scipy.ndimage import map_coordinates
 
 from msys import Grid, InputError, InputWarning
@@ -14,21 +15,7 @@ from msys.io import _footprint
 from msys.io._area_mean import smooth_means
 
 ROUGH = np.random.default_rng(3).uniform(100, 200, (24, 36)).round(1)  # north first
-LOCAL = Affine(10, 0, 1000, 0, -10, 2000)
 ASCII = "ncols 3\nnrows 2\nxllcorner 500\nyllcorner 700\ncellsize 10\nNODATA_value -1\n1.5 2 3\n4 5 6\n"
-
-
-def geotiff(folder, values, transform=LOCAL, crs=None, nodata=None, **attributes):
-    bands = values.reshape(-1, *values.shape[-2:])
-    count, height, width = bands.shape
-    path = folder / "dem.tif"
-    with rasterio.open(
-        path, "w", "GTiff", width, height, count, crs, transform, values.dtype, nodata
-    ) as file:
-        file.write(bands)
-        for name, value in attributes.items():
-            setattr(file, name, value)
-    return path
 
 
 def heights(path, **keys):

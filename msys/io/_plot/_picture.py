@@ -19,7 +19,7 @@ from msys.io._plot._fields import INK, Painter
 from msys.io._plot._overview import slice_overview, volume_overview
 from msys.io._plot._results import WIND_SPEED, Request, Results
 
-_STYLE: Any = {
+STYLE: Any = {
     "font.size": 9.5,
     "axes.titlesize": 10.5,
     "axes.linewidth": 0.6,
@@ -27,7 +27,7 @@ _STYLE: Any = {
     "axes.formatter.limits": (-3, 6),
     **dict.fromkeys(("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), INK),
 }
-_STILLS = (".png", ".pdf", ".svg", ".jpg")
+STILLS = (".png", ".pdf", ".svg", ".jpg")
 _FRAME_MILLISECONDS = 200
 
 # The options that each view can follow
@@ -43,7 +43,7 @@ _OPTIONS = {
 def plot(request: Request) -> Path:
     """Returns the picture's path."""
     results = Results(request.file)
-    with results.file, matplotlib.rc_context(_STYLE):
+    with results.file, matplotlib.rc_context(STYLE):
         view = _view(results, request)
         if view in ("map", "section") and not request.variable:
             request = replace(request, variable=_usual_variable(results, view))
@@ -135,13 +135,17 @@ def _axis(results: Results, request: Request) -> str:
 
 
 def _destination(results: Results, request: Request, view: str) -> Path:
-    kinds = (".gif",) if request.animate else _STILLS
+    kinds = (".gif",) if request.animate else STILLS
     parts = [results.path.stem if results.path.stem != "output" else "", view, request.variable]
     path = request.output or results.path.with_name("_".join(filter(None, parts)) + kinds[0])
+    return checked_destination(path, kinds, "--output")
+
+
+def checked_destination(path: Path, kinds: tuple[str, ...], option: str) -> Path:
     if path.suffix.lower() not in kinds:
-        raise InputError(Fault("--output", f"is {path}", f"end it in {' or '.join(kinds)}"))
+        raise InputError(Fault(option, f"is {path}", f"end it in {' or '.join(kinds)}"))
     if not path.parent.is_dir():
-        raise InputError(Fault("--output", f"the folder {path.parent} does not exist", "create it first"))
+        raise InputError(Fault(option, f"the folder {path.parent} does not exist", "create it first"))
     return path
 
 
