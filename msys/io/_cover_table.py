@@ -1,6 +1,7 @@
 """The table of cover classes: the shipped one, or a user's."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.resources import files
@@ -48,7 +49,7 @@ class CoverClass:
 
 def class_name(text: str) -> str:
     """The spelling under which a class is known: 'Mixed forest' is mixed_forest."""
-    return re.sub(r"[\s_]+", "_", text.strip().lower())
+    return re.sub(r"[\s_]+", "_", unicodedata.normalize("NFC", text).strip().lower())
 
 
 def read_cover_table(path: Path | None, season: str) -> dict[str, CoverClass]:

@@ -94,7 +94,7 @@ def _parse(text: str, source: str) -> Legend:
         code, share = row.get("code", ""), (row.get("share") or "1").replace(",", ".")
         if not re.fullmatch(r"[-+]?\d{1,10}([.,]0{1,2})?", code):
             _refuse(f"has {code!r} as a code", "give a whole number, with no thousands mark", place)
-        if not re.fullmatch(r"[01]?\.\d+|[01]\.?", share):
+        if not re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", share):
             _refuse(f"has {row['share']!r} as a share", "give a fraction from 0 to 1", place)
         if not (name := class_name(row.get("class", ""))):
             _refuse(f"has no class for the code {code}", f"name one, or write {_NO_CLASS}", place)

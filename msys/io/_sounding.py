@@ -16,6 +16,7 @@ _HUMIDITIES = ("specific_humidity", "dew_point", "mixing_ratio", "relative_humid
 _NEARLY_DRY = 1e-3  # kg/kg; sondes often stop reporting humidity in air this dry
 _VAPOUR_SCALE_HEIGHT = 2000.0  # m
 _HELD_DOWN = 100.0  # m by which the lowest wind or humidity is carried down to the lowest temperature
+_STEP_BACK = 20.0  # m
 _WORST_THICKNESS = 0.15  # relative misfit between heights and pressures; feet for metres is 2.3
 
 _clouds = Extension("clouds")
@@ -82,7 +83,8 @@ def _rising(table: Table) -> Table:
         rows = rows[::-1]
     highest = np.maximum.accumulate(z[rows])
     # A sonde's heights are rounded, and so may step back a little.
-    if (falls := z[rows] < highest - 20).any():
+    slack = _STEP_BACK * np.isfinite(columns["pressure"][rows]) if "pressure" in columns else 0
+    if (falls := z[rows] < highest - slack).any():
         row = rows[falls.argmax()]
         problem = f"has the height {z[row]:g} m out of order"
         refuse(path, table.lines[row], problem, "sort the rows, and keep one ascent in the file")

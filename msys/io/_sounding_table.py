@@ -125,7 +125,7 @@ def _is_remark(line: str) -> bool:
 def _holds_numbers(cells: list[str], columns: list[int]) -> bool:
     """Whether this is a row of values, even a faulty one, and not a line of text."""
     fields = [cells[at] for at in columns if at < len(cells) and not _MISSING.fullmatch(cells[at])]
-    return 2 * sum(bool(_NUMBER.fullmatch(field)) for field in fields) >= max(len(fields), 1) and not any(
+    return 2 * sum(bool(_NUMBER.match(field)) for field in fields) >= max(len(fields), 1) and not any(
         cell.endswith(":") for cell in cells
     )
 

@@ -114,6 +114,8 @@ def test_what_is_left_out_is_named(tmp_path):
         (CSV.replace("295.5", "29S.5"), ":4: .*'29S.5' as theta"),
         (CSV.replace("\n500", "\n1500"), ":4: .*out of order"),
         (CSV.replace("1000", '"1,000"'), "decimals or thousands"),
+        (CSV + "2000 m,300 K,1 g/kg,3,0", ":5: .*'2000 m' as altitude"),
+        (CSV.replace("1000", "490"), ":4: .*out of order"),
         (CSV + CSV, "second sounding"),
         (CSV.split("\n", 1)[1], "no line that names"),
         (WYOMING.replace("    m ", "   ft "), "check the units of height and pressure"),
