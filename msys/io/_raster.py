@@ -82,8 +82,12 @@ def _geotiff(
         raise refusal("does not say where its pixels lie", "georeference it, as with gdal_translate -a_ullr")
 
     def read(rows: slice, columns: slice) -> Array:
-        values = dataset.read(1, window=((rows.start, rows.stop), (columns.start, columns.stop)), masked=True)
-        return values.astype(float).filled(np.nan) * dataset.scales[0] + dataset.offsets[0]
+        stored = dataset.read(1, window=((rows.start, rows.stop), (columns.start, columns.stop)), masked=True)
+        values = stored.data.astype(float)
+        np.copyto(values, np.nan, where=stored.mask)
+        if (dataset.scales[0], dataset.offsets[0]) == (1, 0):
+            return values
+        return values * dataset.scales[0] + dataset.offsets[0]
 
     crs = pyproj.CRS(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
     tags = {name.lower(): value for name, value in (dataset.tags() | dataset.tags(1)).items()}
