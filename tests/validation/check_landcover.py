@@ -83,5 +83,9 @@ def check():
     land, memory = map(float, answer.stdout.split())
     yield Figure("WorldCover, 330 x 330 km: peak memory of the process (MB)", memory, "1296 unpacked", 0, 300)
     yield Figure(
-        "WorldCover: land of São Tomé and Príncipe (km²)", land, "964 to 1001 as commonly quoted (unverified)", 964, 1001
+        "WorldCover: land of São Tomé and Príncipe (km²)",
+        land,
+        "964 to 1001 as commonly quoted (unverified)",
+        964,
+        1001,
     )
