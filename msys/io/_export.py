@@ -193,9 +193,9 @@ class _Pixels:
             file.descriptions, file.units = tuple(bands), tuple(units for _, units in bands.values())
             file.update_tags(**tags)
 
-    def _cells(self, rows: Array, columns: Array) -> tuple[Array, Array]:
+    def _cells(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Counted from 1, with 0 and one past the last for pixels outside the domain."""
         at = self._transform
-        on_map = np.meshgrid(at.c + at.a * (columns + 0.5), at.f + at.e * (rows + 0.5))
-        x, y = self._unturn.unturned(*self._to_map.transform(*on_map, direction="INVERSE"))
+        east, north = np.meshgrid(at.c + at.a * (columns + 0.5), at.f + at.e * (rows + 0.5))
+        x, y = self._unturn.unturned(*self._to_map.transform(east, north, direction="INVERSE"))
         return np.searchsorted(self._faces[1], y), np.searchsorted(self._faces[0], x)

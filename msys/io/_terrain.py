@@ -83,7 +83,9 @@ class _Terrain(LocatedRaster):
             _warn(f"{self.raster.name} falls to {heights.min():.0f} m; {remedy}")
         if not self._has_sea:
             return Ground(footprint, heights, None)
-        flooded, _ = footprint.window(column, row, lambda values: self._in_metres(values) <= 0)
+        flooded, _ = footprint.window(
+            column, row, lambda values: (self._in_metres(values) <= 0).astype(float)
+        )
         corners = in_window(column, row)
         sea = covered_pixels(flooded, *corners) / np.abs(cell_areas(*corners))
         sea = np.where(abs(sea - sea.round()) < _SLIVER_OF_SEA, sea.round(), sea)

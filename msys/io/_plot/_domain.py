@@ -45,7 +45,8 @@ def plot_domain(path: Path, title: str, grid: Any, cover: Mapping[str, Array], d
     checked_destination(path, STILLS, "--plot")
     with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(13, 9.5), layout="constrained")
-        maps, below = figure.subfigures(2, 1, height_ratios=(1.45, 1))
+        rows = figure.add_gridspec(2, 1, height_ratios=(1.45, 1))
+        maps, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
         terrain, classes = maps.subplots(1, 2)
         section, layers = below.subplots(1, 2, width_ratios=(3, 1))
         _terrain(terrain, grid)
@@ -85,7 +86,7 @@ def _terrain(axes: Any, grid: Any) -> None:
     shading = axes.pcolormesh(x, y, ground, cmap=_GROUND, vmin=ground.min(), vmax=highest, rasterized=True)
     axes.figure.colorbar(shading, cax=axes.inset_axes((1.03, 0, 0.035, 1)), label="altitude (m)")
     for axis, faces in ((axes.xaxis, x), (axes.yaxis, y)):
-        axis.set_minor_locator(ticker.FixedLocator(faces[:: -(-faces.size // 150)]))
+        axis.set_minor_locator(ticker.FixedLocator(list(faces[:: -(-faces.size // 150)])))
         axis.remove_overlapping_locs = False
     axes.tick_params(which="minor", direction="in", length=4, width=0.4)
     if min(grid.nx1, grid.nx2) == 1:
