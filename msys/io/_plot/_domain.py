@@ -124,7 +124,8 @@ def _cover(axes: Any, grid: Any, cover: Mapping[str, Array]) -> None:
     axes.pcolormesh(x, y, mixed.clip(0, 1), rasterized=True)
     if min(grid.nx1, grid.nx2) > 1 and np.ptp(grid.surface_altitude) > 0:
         centres = (x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2
-        axes.contour(*centres, grid.surface_altitude, 7, colors=INK, linewidths=0.35, alpha=0.6)
+        heights = np.linspace(grid.surface_altitude.min(), grid.surface_altitude.max(), 9)[1:-1]
+        axes.contour(*centres, grid.surface_altitude, heights, colors=INK, linewidths=0.35, alpha=0.6)
     means = {name: np.average(share, weights=np.outer(grid.dy, grid.dx)) for name, share in cover.items()}
     handles = [
         Patch(facecolor=tints[name], edgecolor=INK, linewidth=0.3, label=f"{name} {means[name]:.1%}")
