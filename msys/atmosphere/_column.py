@@ -33,6 +33,7 @@ def column_settings(settings: Settings, ground: float, **groups: Any) -> Setting
         grid=grid,
         boundary=Boundary(nuvwx1=(0, 0), nuvwx2=(0, 0), nuvwx3=settings.boundary.nuvwx3),
         cover=None,
+        sounding=settings.sounding and replace(settings.sounding, specific_humidity=None),
         atmosphere=replace(settings.atmosphere, coriolis_by_latitude=False),
         clouds=CloudsConfig(),
         radiation=RadiationConfig(),
@@ -63,7 +64,10 @@ class OutsideWind:
 
     @classmethod
     def if_needed(cls, settings: Settings, mesh: Mesh) -> "OutsideWind | None":
-        """Without rotation nothing would drive the column, so the wind outside stays as it starts."""
+        """Without rotation nothing would drive the column, so the wind outside stays as it starts. So it
+        does where it depends on the altitude of the ground; a nest takes it from the forcing."""
+        if settings.forcing or (settings.sheared and mesh.sloping):
+            return None
         sides = [Side(mesh, number) for number in range(4) if not mesh.cyclic[number // 2]]
         inflow = [side for side in sides if settings.geostrophic[side.axis] * side.outward < 0] or sides
         changes = settings.rotating and any(settings.geostrophic) and settings.turbulence.closure != "none"

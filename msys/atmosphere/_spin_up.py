@@ -26,10 +26,13 @@ _TURN = math.radians(30.0)
 
 def large_scale_state(model: Model) -> None:
     air = model.air
-    air.u[...], air.v[...] = model.settings.geostrophic
+    for axis, field in enumerate(() if model.nest else (air.u, air.v)):
+        field[...] = model.momentum.geostrophic(axis)
     air.theta[...] = air.basic.theta
     if model.moisture:
         model.moisture.start()
+    if model.nest:
+        model.nest.start(model.scalars)
 
 
 def stationary_column(model: Model, ground: float) -> Model:

@@ -1,12 +1,14 @@
 """NUVWX1, NUVWX2 and NUVWX3 (M-SYS section 7.3.1, appendix B.2)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from msys._fortran import Extension
 from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
 from msys.boundary._boundary import Boundary
 from msys.boundary._side import Side
-from msys.config._boundary import CYCLIC
+from msys.config._boundary import CYCLIC, FORCED
 from msys.grid._mesh import Mesh, inside
 from msys.grid._tile import HALO
 
@@ -26,12 +28,14 @@ class _OpenSide:
     """`outside` holds the large-scale wind beyond the side; for code 9, the radiated parallel winds."""
 
     def __init__(self, mesh: Mesh, number: int, code: int, wave_speed: float, wind_speed: float) -> None:
-        self.code, self._mesh, self._wave_speed = code, mesh, wave_speed
+        self.code, self._mesh = LARGE_SCALE_INFLOW if code == FORCED else code, mesh
+        self._forced = code == FORCED  # as 15, but the outflow is given too
+        self._wave_speed = wave_speed
         self.axis = number // 2
         # Along the side each component is taken on the faces that this tile predicts, one per cell.
         self.sides = [Side(mesh, number, STAGGERING[c] if c == self.axis else CELLS) for c in range(3)]
         self.normal = self.sides[self.axis]
-        self.parallel = (1 - self.axis, 2) if code in (RADIATION, LARGE_SCALE_INFLOW) else ()
+        self.parallel = (1 - self.axis, 2) if self.code in (RADIATION, LARGE_SCALE_INFLOW) else ()
         subcritical = wave_speed / (wave_speed + wind_speed) if wave_speed else 0.0
         self._pulls = np.array([_INFLOW_PULL, _WEAK_PULL * subcritical * wind_speed]) / self.normal.span
         shape = (mesh.nz + 2, (mesh.ny, mesh.nx)[self.axis] + 2 * HALO)
@@ -56,7 +60,7 @@ class _OpenSide:
         """Eq. B.60, for the wind across the side."""
         if self.code == LARGE_SCALE_INFLOW:
             side, held = self.normal, self.held(self.axis)
-            np.copyto(side.slab(wind[self.axis]), held, where=held * side.outward < 0)
+            np.copyto(side.slab(wind[self.axis]), held, where=self._forced or held * side.outward < 0)
 
     def set_ghosts(self, wind: Wind) -> None:
         for component in self.parallel:
@@ -70,12 +74,14 @@ class _OpenSide:
 class WindSides:
     """Sets the wind on and beyond the faces of the domain."""
 
-    def __init__(self, mesh: Mesh, boundary: Boundary, geostrophic: Array, wave_speed: float = 0.0) -> None:
-        """`wave_speed` is that of the fastest gravity wave, in m/s."""
-        self._mesh, self._geostrophic = mesh, geostrophic
+    def __init__(
+        self, mesh: Mesh, boundary: Boundary, geostrophic: Array, speeds: tuple[float, float] = (0.0, 0.0)
+    ) -> None:
+        """`speeds` are those of the fastest gravity wave and of the large-scale wind, in m/s."""
+        self._mesh = mesh
+        self.at_lid: Callable[[int], Array] = lambda axis: geostrophic[axis, -1]
         self.lid = boundary.nuvwx3[1]
         codes = (*boundary.nuvwx1, *boundary.nuvwx2)
-        speeds = (wave_speed, float(np.hypot(*geostrophic).mean()))
         self._all = [
             _OpenSide(mesh, n, code, *speeds) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]
         ]
@@ -89,11 +95,23 @@ class WindSides:
             for component in side.outside:
                 side.held(component)[...] = side.sides[component].slab(wind[component])
 
-    def follow(self, profiles: tuple[Array, Array]) -> None:
+    def follow_profiles(self, profiles: tuple[Array, Array]) -> None:
         """Take these u and v of each level as the wind outside, except where it is prescribed."""
         for side in self._own:
             if side.code != LARGE_SCALE_INFLOW:
                 side.held(side.axis)[...] = profiles[side.axis][:, None]
+
+    def follow(self, forcing: Callable[[int, Callable[[Array], Array]], Array]) -> None:
+        """Take the large-scale wind from a forcing, which gives any part of a component."""
+        for side in self._own:
+            for component in range(3) if side.code == LARGE_SCALE_INFLOW else (side.axis,):
+                side.held(component)[...] = forcing(component, side.sides[component].slab)
+
+    def shift(self, factor: float, wind: tuple[Array, ...]) -> None:
+        """Add a multiple of this u and v to the winds that are held."""
+        for side in self._own:
+            for component in {0, 1} & {*side.outside}:
+                side.held(component)[...] += factor * side.sides[component].slab(wind[component])
 
     def predict(self, wind: Wind, change: Wind, dt: float) -> None:
         """Complete the step's change on the sides, from the change inside."""
@@ -129,7 +147,7 @@ class WindSides:
             if self.lid == CYCLIC:
                 field[0], field[-1] = field[-2], field[1]
             elif self.lid == GEOSTROPHIC_LID:
-                field[-1] = 2 * self._geostrophic[component, -1] - field[-2]
+                field[-1] = 2 * self.at_lid(component) - field[-2]
             elif self.lid == SAME_GRADIENT_LID:
                 dz = self._mesh.grid.dz
                 field[-1] = field[-2] + (field[-2] - field[-3]) * 2 * dz[-1] / (dz[-1] + dz[-2])

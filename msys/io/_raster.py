@@ -29,6 +29,7 @@ class Raster:
     crs: pyproj.CRS | None
     read: Callable[[slice, slice], Array]  # rows and columns; scaled, and NaN where there are no data
     units: str = ""
+    title: str = ""
 
     def coordinates(self, column: Array | float, row: Array | float) -> tuple[Array, Array]:
         return _applied(self.transform, column, row)
@@ -81,14 +82,17 @@ def _geotiff(
         raise refusal("does not say where its pixels lie", "georeference it, as with gdal_translate -a_ullr")
 
     def read(rows: slice, columns: slice) -> Array:
-        values = dataset.read(1, window=((rows.start, rows.stop), (columns.start, columns.stop)), masked=True)
-        return values.astype(float).filled(np.nan) * dataset.scales[0] + dataset.offsets[0]
+        stored = dataset.read(1, window=((rows.start, rows.stop), (columns.start, columns.stop)), masked=True)
+        values = stored.data.astype(float)
+        np.copyto(values, np.nan, where=stored.mask)
+        if (dataset.scales[0], dataset.offsets[0]) == (1, 0):
+            return values
+        return values * dataset.scales[0] + dataset.offsets[0]
 
     crs = pyproj.CRS(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
     tags = {name.lower(): value for name, value in (dataset.tags() | dataset.tags(1)).items()}
-    return Raster(
-        path.name, dataset.shape, dataset.transform, crs, read, dataset.units[0] or tags.get("units", "")
-    )
+    units = dataset.units[0] or tags.get("units", "")
+    return Raster(path.name, dataset.shape, dataset.transform, crs, read, units, tags.get("title", ""))
 
 
 def _esri_ascii(path: Path, refusal: Callable[[str, str], InputError]) -> Raster:
