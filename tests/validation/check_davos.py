@@ -61,7 +61,7 @@ def check():
         (
             run.isel(time=12),
             run.theta[12, 0] - run.theta[0, 0],
-            "lowest level at noon: wind, and warming in K",
+            "noon, lowest level: wind; warming, K",
         ),
         (end, end.w.sel(z=2000, method="nearest"), "hour 24: w in m/s near 3.6 km"),
         (end, end.w.sel(z=4500, method="nearest"), "hour 24: w in m/s near 5.5 km"),

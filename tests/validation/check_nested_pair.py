@@ -37,7 +37,7 @@ def check():
 
     child = output_of("child", "child", forced, 4).isel(time=-1)
     end = parent.isel(time=-1)
-    aloft = child.z > 1000  # lower down, the levelled rim of the terrain would hide a fault
+    aloft = child.z > 1000  # lower down, slopes make most of w
     rings = rms_by_ring(child.w.sel(z=aloft), 21)
     yield Figure(
         "Finer child: rms w above 1 km in the worst of the outer 8 rings, share of the interior's",
