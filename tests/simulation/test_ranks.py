@@ -90,7 +90,8 @@ def test_ranks_agree_in_a_nest(serial, tmp_path):
     case = tmp_path / "nest.nml"
     case.write_text(f"""
         &run duration = 88., dt = 4. /
-        &grid nx1 = 12, nx2 = 9, nx3 = 7, dx = 150., dz = 100., terrain_shape = 'gaussian_hill', terrain_height = 60. /
+        &grid nx1 = 12, nx2 = 9, nx3 = 7, dx = 150., dz = 100.
+              terrain_shape = 'gaussian_hill', terrain_height = 60. /
         &nesting forcing_files = '{serial / "hill"}' /
         &dynamics pressure_tolerance = 1e-13 /
         &surface heat_flux = 0.05 /

@@ -93,7 +93,7 @@ def _decoded(path: Path, spans: Spans) -> Iterator[tuple[Any, Any]]:
         import pyproj  # noqa: F401, I001
         import eccodes
     except (ImportError, RuntimeError) as error:
-        refuse(f"{path} is GRIB, and ecCodes does not load ({error})", "pip install 'msys-model[grib]'")
+        refuse(f"{path} is GRIB, and ecCodes does not load ({error})", "pip install eccodes")
     message = bytearray()
     with path.open("rb") as file:
         for start, end in spans:
