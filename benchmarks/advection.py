@@ -7,7 +7,6 @@ from timing import against, best_in_turns, row, table
 
 import msys
 from msys.config._dynamics import DynamicsConfig
-from msys.grid._mesh import inside
 from msys.kernels._box import Box
 from msys.transport._fluxes import Flow
 from msys.transport._transport import Transport
@@ -48,13 +47,12 @@ def _compare(limit: bool, threads: int) -> None:
         time / STEPS / start.size * 1e9
         for time in best_in_turns(advance, lambda: peer.advance(STEPS), rounds=12)
     )
-    difference = np.abs(inside(scalar.field) - peer.advectee.get()).max()
     ratio = against(theirs / ours, 4 if threads == 1 else 2.5)
-    row("on" if limit else "off", threads, f"{ours:.1f}", f"{theirs:.1f}", ratio, f"{difference:.0e}")
+    row("on" if limit else "off", threads, f"{ours:.1f}", f"{theirs:.1f}", ratio)
 
 
 def measure() -> None:
-    table("Limiter", "Threads", "msys, ns a cell", "PyMPDATA", "Ratio", "Largest difference")
+    table("Limiter", "Threads", "msys, ns a cell", "PyMPDATA", "Ratio")
     for limit in (False, True):
         for threads in (1, 2):
             _compare(limit, threads)

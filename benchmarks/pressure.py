@@ -41,12 +41,12 @@ class Problem:
         return inside(self.projection.solve(self._inflow, self._scale))
 
     def matrix(self) -> csr_matrix:
-        """By probing with every third cell, since the stencil reaches one cell each way."""
+        """By probing with cells that lie further apart than the stencil reaches."""
         cells, place = np.arange(self.source.size).reshape(self.shape), np.indices(self.shape)
-        values, rows, columns = [], [], []
-        for colour in np.ndindex(3, 3, 3):
-            offset = (np.reshape(colour, (3, 1, 1, 1)) - place + 1) % 3 - 1
-            image = self.apply((offset == 0).all(axis=0))
+        values, rows, columns, reach = [], [], [], np.reshape((2, 1, 1), (3, 1, 1, 1))
+        for colour in np.ndindex(5, 3, 3):
+            offset = (np.reshape(colour, (3, 1, 1, 1)) - place + reach) % (2 * reach + 1) - reach
+            image = self.apply((offset == 0).all(axis=0) * 1.0)
             values.append(image[found := image != 0])
             rows.append(cells[found])
             columns.append(cells[tuple((place + offset)[:, found])])

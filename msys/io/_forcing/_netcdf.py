@@ -52,7 +52,7 @@ def dates(variable: Any, path: Path) -> Any:
         found = netCDF4.num2date(numbers(variable[...]).ravel(), units, calendar)
         exact = [
             datetime(*date.timetuple()[:6]) + timedelta(milliseconds=round(date.microsecond / 1e3))
-            for date in found
+            for date in np.ravel(np.asarray(found))
         ]
     except (ValueError, TypeError, OverflowError, AttributeError) as error:
         refuse(
