@@ -374,4 +374,8 @@ def _prepare(output: Location | None, resume: bool, overwrite: bool) -> None:
 def _groups(*holders: object) -> list[Group]:
     """The configurations among `holders` and their attributes, for the namelist in the output."""
     items = (item for holder in filter(None, holders) for item in (holder, *vars(holder).values()))
-    return [item for item in items if isinstance(item, Group)]
+    groups: dict[str, Group] = {}
+    for item in items:
+        if isinstance(item, Group):
+            groups.setdefault(item.name, item)  # what was given comes before what is derived from it
+    return list(groups.values())

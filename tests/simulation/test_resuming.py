@@ -103,6 +103,7 @@ def test_a_resume_that_does_not_fit_changes_nothing(hill, unbroken, tmp_path, ch
 def test_steps_and_diagnostics_leave_the_solution_alone(hill, unbroken):
     masts = dict.fromkeys(f"output.mast_{key}" for key in ("names", "x", "y", "heights", "interval"))
     averages = dict.fromkeys(f"output.{key}_interval" for key in ("mean", "profile", "sample"))
+    averages["output.mean_variables"] = None
     plain = msys.Simulation.from_namelist(hill, masts | averages)
     while plain.time < 100:
         plain.step()
