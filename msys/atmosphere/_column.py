@@ -52,9 +52,11 @@ class OutsideWind:
         terrain = mesh.grid.surface_altitude
         ground = np.concatenate([terrain.take(-side.end, 1 - side.axis) for side in sides])
         self._cells = ground.size
-        own = column_settings(settings, float(ground.mean()), dynamics=settings.schemes)
+        schemes = replace(settings.schemes, pressure_solver="none")
+        own = column_settings(settings, float(ground.mean()), dynamics=schemes)
         column = Mesh(own.grid, Ranks())
         rotation = rotation_vector(own.atmosphere, column)
+        rotation[:2] = 0.0  # so w stays zero, and the column needs no pressure
         air = Air(column, BasicState(column, settings.profile), rotation[2])
         air.theta_v = air.basic.theta_v
         self._momentum = Momentum(own, air, rotation, own.damping)

@@ -1,5 +1,7 @@
 """The grid as the kernels see it: one tile, with halos and metric tables."""
 
+from functools import cache
+
 import numpy as np
 
 from msys._variables import CELLS, Array
@@ -20,7 +22,12 @@ _INSIDE = {
 
 def inside(field: Array, dims: tuple[str, ...] = CELLS) -> Array:
     """A live view without the halo."""
-    return field[tuple(_INSIDE.get(dim, slice(None)) for dim in dims)]
+    return field[_index(dims)]
+
+
+@cache
+def _index(dims: tuple[str, ...]) -> tuple[slice, ...]:
+    return tuple(_INSIDE.get(dim, slice(None)) for dim in dims)
 
 
 class Mesh:
