@@ -9,11 +9,12 @@ from msys.config._group import Group, key
 
 _MOST_CELLS = 100_000
 REAL_SHAPES = ("jacksboro", "salish_sea")
+_BOX_KEYS = tuple(f"building_{name}" for name in ("x", "y", "length", "width", "height", "base", "rotation"))
 
 
 @dataclass(frozen=True)
 class GridConfig(Group):
-    """Cells, their place on the earth, the terrain and the land cover."""
+    """Cells, their place on the earth, the terrain, the land cover and the buildings."""
 
     name = "grid"
 
@@ -105,6 +106,25 @@ class GridConfig(Group):
     landcover_fill: str | None = key(
         None, "cover class of ground without data, as 'water'; default: it is refused"
     )
+    building_x: tuple[float, ...] = key(
+        (), "centres of box-shaped buildings, from the domain's centre; default 0", "m"
+    )
+    building_y: tuple[float, ...] = key((), "the same along y", "m")
+    building_length: tuple[float, ...] = key(
+        (), "of the boxes along x; each key of the boxes takes one value, or one per box", "m", above=0
+    )
+    building_width: tuple[float, ...] = key((), "of the boxes along y", "m", above=0)
+    building_height: tuple[float, ...] = key((), "of their roofs above the ground", "m", above=0)
+    building_base: tuple[float, ...] = key(
+        (), "of their undersides above the ground, for bridges; default 0", "m", at_least=0
+    )
+    building_rotation: tuple[float, ...] = key(
+        (), "of the boxes from the x axis, counter-clockwise; default 0", "degrees"
+    )
+
+    def boxes(self) -> list[tuple[float, ...]]:
+        """x, y, length, width, height, base and rotation of each box."""
+        return self.rows(dict.fromkeys(_BOX_KEYS, 0.0))
 
     def faults(self) -> Iterator[Fault]:
         for spacing, count in (("dx", "nx1"), ("dy", "nx2"), ("dz", "nx3")):
@@ -116,6 +136,15 @@ class GridConfig(Group):
         yield from self._stretching_faults()
         yield from self._terrain_faults()
         yield from self._landcover_faults()
+        yield from self._box_faults()
+
+    def _box_faults(self) -> Iterator[Fault]:
+        faults = list(self.row_faults(_BOX_KEYS, required=_BOX_KEYS[2:5]))
+        yield from faults
+        for number, (*_, height, base, _) in enumerate(() if faults else self.boxes(), start=1):
+            if base >= height:
+                problem = f"of building {number} is not below its building_height"
+                yield self.fault("building_base", problem, "both count from the ground")
 
     def _landcover_faults(self) -> Iterator[Fault]:
         for name in ("landcover_legend", "landcover_legend_file", "landcover_crs", "landcover_fill"):

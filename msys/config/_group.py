@@ -61,6 +61,24 @@ class Group:
     def fault(self, key_name: str, problem: str, remedy: str) -> Fault:
         return Fault(f"{self.name}.{key_name}", problem, remedy)
 
+    def rows(self, defaults: Mapping[str, Any]) -> list[tuple[Any, ...]]:
+        """List keys as the columns of a table. One value serves all rows; `defaults` fill empty keys."""
+        count = max(len(getattr(self, name)) for name in defaults)
+        columns = [getattr(self, name) or (default,) for name, default in defaults.items()]
+        return [tuple(column[row % len(column)] for column in columns) for row in range(count)]
+
+    def row_faults(self, names: Collection[str], required: Collection[str]) -> Iterator[Fault]:
+        """What keeps these list keys from making a table."""
+        longest = max(names, key=lambda name: len(getattr(self, name)))
+        count = len(getattr(self, longest))
+        for name in names if count else ():
+            given = len(getattr(self, name))
+            if not given and name in required:
+                yield self.fault(name, f"is missing beside {longest}", "give it")
+            elif given not in (0, 1, count):
+                problem = f"has {given} values, but {longest} has {count}"
+                yield self.fault(name, problem, f"give one value, or {count}")
+
 
 def keys_of(group: type[Group]) -> dict[str, Key]:
     return _declared_keys(cast(Hashable, group))  # mypy takes a frozen dataclass's class for unhashable

@@ -13,7 +13,7 @@ from msys._placement import Placement
 from msys._variables import Array
 from msys.config._case import Overrides, Source, keywords_from
 from msys.config._grid import REAL_SHAPES, GridConfig
-from msys.grid import _terrain
+from msys.grid import _buildings, _terrain
 from msys.grid._spacing import horizontal_widths, layer_thicknesses
 
 _HIGHEST_GROUND = 0.9  # of the lid's altitude
@@ -56,6 +56,7 @@ class Grid:
             raise InputError(
                 config.fault("dz", problem, "raise the top to about three times the highest ground")
             )
+        self._prisms = _buildings.boxes(config, self.x, self.y)
         self._fit_terrain((False, False))
 
     @classmethod
@@ -106,6 +107,7 @@ class Grid:
         self.surface_altitude = _frozen(
             _terrain.fitted_to_sides(self._heights, self._cyclic, self._real_terrain)
         )
+        self._solid_spans = _buildings.solid_spans(self._prisms, self.surface_altitude, self.z, self.top)
 
     def _place(self, terrain: ArrayLike | None) -> Array:
         """Read the maps, which may say where the domain lies, and return the heights."""

@@ -1,0 +1,1 @@
+"""Buildings, trees and wind turbines."""
