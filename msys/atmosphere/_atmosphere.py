@@ -18,7 +18,7 @@ from msys.boundary import Boundary
 from msys.config._case import Case, Overrides, Source
 from msys.grid import Grid
 from msys.grid._mesh import Mesh, inside
-from msys.transport._fluxes import Meteorology
+from msys.transport._fluxes import Motion
 
 __all__ = ["Atmosphere", "check_input"]
 
@@ -124,9 +124,9 @@ class Atmosphere:
         return f"<Atmosphere at {self.time:g} s on {self.grid!r}>"
 
     @property
-    def _meteorology(self) -> Meteorology:
+    def _meteorology(self) -> Motion:
         model = self._model
-        return Meteorology(
+        return Motion(
             self._mesh,
             self.boundary,
             model.settings.schemes,

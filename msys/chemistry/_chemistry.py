@@ -17,7 +17,7 @@ from msys.config._dynamics import DynamicsConfig
 from msys.grid import Grid
 from msys.grid._mesh import inside
 from msys.grid._watch import watch
-from msys.transport._fluxes import Meteorology
+from msys.transport._fluxes import Motion
 from msys.transport._transport import Transport
 
 _LARGEST = 1e50  # the schemes multiply four values
@@ -30,7 +30,7 @@ class Air(Protocol):
     @property
     def time(self) -> float: ...
     @property
-    def _meteorology(self) -> Meteorology: ...
+    def _meteorology(self) -> Motion: ...
     def _variables(self) -> list[Variable]: ...
 
 

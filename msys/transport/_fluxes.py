@@ -58,8 +58,8 @@ class Nesting(Protocol):
 
 
 @dataclass(frozen=True)
-class Meteorology:
-    """All that tracers need of the air. Its arrays are renewed in place each step."""
+class Motion:
+    """What moves scalars on a mesh; renewed in place each step. Chemistry's view is in _meteorology.py."""
 
     mesh: Mesh
     boundary: Boundary
