@@ -37,3 +37,14 @@ class Variable:
 
     def values(self) -> Array | None:
         return self.data() if callable(self.data) else self.data
+
+
+def constant(
+    name: str,
+    dims: tuple[str, ...],
+    data: Array | Callable[[], Array],
+    units: str,
+    long_name: str,
+    standard_name: str = "",
+) -> Variable:
+    return Variable(name, dims, data, units, long_name, standard_name, output=True, constant=True)

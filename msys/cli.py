@@ -95,9 +95,9 @@ def _plan(arguments: argparse.Namespace, console: _Console) -> Any:
     from msys.config._case import Case, parse_override
 
     console.join_ranks()
-    from msys.simulation._plan import Plan
+    from msys.simulation._plans import plan_for
 
-    return Plan(Case.load(arguments.case, dict(map(parse_override, arguments.set))))
+    return plan_for(Case.load(arguments.case, dict(map(parse_override, arguments.set))))
 
 
 def _run(arguments: argparse.Namespace, console: _Console) -> None:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
+from msys._component import Leader
 from msys._errors import Fault, InputError
 from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
 from msys.atmosphere import _diagnostics
@@ -17,6 +18,7 @@ from msys.atmosphere._surface._cover import CoverFractions
 from msys.boundary import Boundary
 from msys.config._case import Case, Overrides, Source
 from msys.grid import Grid
+from msys.grid._domain import Domain, mesh_domain
 from msys.grid._mesh import Mesh, inside
 from msys.transport._fluxes import Motion
 
@@ -37,7 +39,7 @@ def _live_view(name: str, dims: tuple[str, ...], doc: str) -> Any:
     return property(get, assign, doc=doc)
 
 
-class Atmosphere:
+class Atmosphere(Leader):
     """Anelastic air over a grid. Keywords are the keys of &atmosphere, &dynamics, &turbulence,
     &surface, &clouds, &radiation and &nesting.
 
@@ -45,6 +47,8 @@ class Atmosphere:
     their fractions on (y, x). Start-up runs when the state is first needed. Fields are live views on
     [k, j, i] without halo, of this rank's tile; the next step takes up any change made to them.
     """
+
+    _role = "atmosphere"
 
     u = _live_view("u", U_FACES, "m/s along x, on the faces: (nx3, nx2, nx1 + 1).")
     v = _live_view("v", V_FACES, "m/s along y, on the faces: (nx3, nx2 + 1, nx1).")
@@ -154,6 +158,12 @@ class Atmosphere:
     def _derived(self, compute: Callable[[Model], Array]) -> Array:
         self._prepare()
         return compute(self._model)
+
+    def _domain(self) -> Domain:
+        return mesh_domain(self._mesh)
+
+    def _settings(self) -> list[object]:
+        return [self.grid, self._model.settings, self.boundary]
 
     def _variables(self) -> list[Variable]:
         return _diagnostics.diagnostics(self._model) + self._model.variables()

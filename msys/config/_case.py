@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.resources import files
@@ -13,6 +13,7 @@ from msys._errors import Fault, InputError
 from msys.config._group import Group, all_groups, keys_of, unknown_key
 from msys.config._key import nearest
 from msys.config._namelist import Block, parse, read_text
+from msys.config._presets import PRESETS
 from msys.config._settings import Settings
 from msys.config._values import shown
 from msys.config._writer import group_text
@@ -46,6 +47,8 @@ class Case:
         for target, value in (overrides or {}).items():
             faults += self._take_override(target, value)
         for name, settings in self._settings.items():
+            if name != "run":  # which comes first
+                self._take_preset(name, self.group("run").model)
             self._groups[name], self._given[name], found = settings.resolve()
             faults += found
         if faults:
@@ -69,10 +72,16 @@ class Case:
         """The checked values of the keys that were given in these groups."""
         return {key: getattr(self._groups[name], key) for name in group_names for key in self._given[name]}
 
-    def resolved_text(self) -> str:
+    def place_of(self, name: str) -> str:
+        """Where a group that the case has was given."""
+        return self._group_places[name]
+
+    def resolved_text(self, names: Collection[str] | None = None) -> str:
         """A namelist with every key, and absolute paths, that reads back to the same groups."""
         return "".join(
-            group_text(group) for name, group in self._groups.items() if self.has(name) or not group.is_switch
+            group_text(group)
+            for name, group in self._groups.items()
+            if (self.has(name) or not group.is_switch) and (names is None or name in names)
         )
 
     @contextmanager
@@ -118,6 +127,13 @@ class Case:
         self._group_places.setdefault(group, _OVERRIDE_PLACE)
         self._settings[group].override(name, subscript, value, _OVERRIDE_PLACE)
         return []
+
+    def _take_preset(self, group: str, model: str) -> None:
+        settings = self._settings[group]
+        for target, value in PRESETS.get(model, {}).items():
+            home, name = target.split(".")
+            if home == group and not settings.has(name):
+                settings.override(name, None, value, f"{self.path}: the preset '{model}'")
 
     def _placed(self, fault: Fault) -> Fault:
         group, _, name = fault.key.partition("(")[0].partition(".")

@@ -26,6 +26,9 @@ class OutputConfig(Group):
     sample_interval: float | None = key(
         None, "between samples for means and profiles; 0: every step; default 60", "s", at_least=0
     )
+    series_interval: float = key(
+        0.0, "between records of series.nc, which has budgets and other totals; 0: none", "s", at_least=0
+    )
     mast_names: tuple[str, ...] | None = key(None, "one name for each mast in masts.nc")
     mast_x: tuple[float, ...] | None = key(None, "of each mast, from the domain's centre", "m")
     mast_y: tuple[float, ...] | None = key(None, "the same along y", "m")

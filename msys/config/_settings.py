@@ -63,6 +63,9 @@ class Settings:
             assignment.values = [Word(value)]
         self._store(key, assignment, place)
 
+    def has(self, name: str) -> bool:
+        return name in self._elements or name in self._doubtful
+
     def resolve(self) -> tuple[Group, list[str], list[Fault]]:
         """The group, the names of the keys that were given, and all faults."""
         self._refuse_ambiguous_pairs()

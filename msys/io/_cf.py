@@ -31,7 +31,7 @@ class Layout:
     start: datetime
     namelist: str
     variables: Sequence[Variable]
-    placement: Placement | None = None  # for files of maps
+    crs: Attributes | None = None  # the grid mapping, for files of maps
     precision: str = "float64"
     cell_methods: str = ""  # of files whose records span a time
     extra: Mapping[str, Attributes] = field(default_factory=dict)  # by variable; "" is the file
@@ -64,7 +64,7 @@ class Layout:
         }
         if variable.units == "K" and variable.standard_name:
             found["units_metadata"] = "temperature: on_scale"
-        if self.placement and dims[-2:] == ("y", "x") and name not in ("lat", "lon"):
+        if self.crs and dims[-2:] == ("y", "x") and name not in ("lat", "lon"):
             found |= {"coordinates": "lat lon", "grid_mapping": "crs"}
         if not variable.constant:
             found["cell_methods"] = self.cell_methods

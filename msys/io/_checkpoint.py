@@ -1,7 +1,7 @@
 """Checkpoints: netCDF-4 files with checksums, which hold whole fields whatever the number of ranks."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -32,7 +32,7 @@ class Header:
 class Checkpoint:
     """`grid` holds the whole arrays that must be equal for a state to fit. All methods are collective."""
 
-    def __init__(self, path: Path, tiles: Tiles, grid: dict[str, Array]) -> None:
+    def __init__(self, path: Path, tiles: Tiles, grid: Mapping[str, Array]) -> None:
         self.path = path
         self._unfinished = path.with_name(path.name + ".partial")
         self._tiles, self._grid = tiles, grid

@@ -12,7 +12,7 @@ from msys._errors import Fault, InputError
 
 CHECKPOINT = "checkpoint.nc"
 LOG = "run.log"
-_RESULTS = ("output.nc", "means.nc", "profiles.nc", "masts.nc", CHECKPOINT)
+_RESULTS = ("output.nc", "means.nc", "profiles.nc", "masts.nc", "series.nc", CHECKPOINT)
 
 
 class Folder:

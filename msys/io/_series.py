@@ -16,7 +16,7 @@ import numpy as np
 
 from msys._errors import Fault, InputError
 from msys._variables import Array, Variable
-from msys.io._cf import Layout, grid_mapping
+from msys.io._cf import Layout
 from msys.io._tiles import Index, Tiles
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class Series:
         name = path or f"msys-in-memory-{next(_memory_names)}"
         file = self._file = netCDF4.Dataset(name, "w", format=form, diskless=not path)
         file.set_fill_off()
-        crs = file.createVariable("crs", "i4") if layout.placement else None
+        crs = file.createVariable("crs", "i4") if layout.crs else None
         for dim, size in {"time": None, **self._sizes}.items():
             file.createDimension(dim, size)
         # The library moves all data whenever the header outgrows its room, so take room at once.
@@ -118,8 +118,8 @@ class Series:
         file.room = " " * (2 * len(layout.namelist) + 512 * len(ordered) + 8192)
         del file.room
         file.setncatts(layout.file_attributes())
-        if crs is not None and layout.placement:
-            crs.setncatts(grid_mapping(layout.placement))
+        if crs is not None and layout.crs:
+            crs.setncatts(layout.crs)
             crs[...] = 0
         for variable in ordered[1:]:
             self._define_variable(variable)
@@ -132,8 +132,9 @@ class Series:
     def _define_variable(self, variable: Variable) -> None:
         if _is_text(variable):
             text = np.char.encode(np.asarray(variable.values(), dtype=str), "utf-8")
-            self._file.createDimension("characters", text.itemsize)
-            stored = self._file.createVariable(variable.name, "S1", (*variable.dims, "characters"))
+            taken = "characters" in self._file.dimensions
+            length = self._file.createDimension(f"{variable.name}_" * taken + "characters", text.itemsize)
+            stored = self._file.createVariable(variable.name, "S1", (*variable.dims, length.name))
             stored[...] = text.view("S1").reshape(stored.shape)
             stored.setncatts({"_Encoding": "utf-8"})
         elif variable.constant and (len(variable.dims) < 3):

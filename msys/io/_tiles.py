@@ -1,6 +1,6 @@
 """Moves fields between the ranks' tiles and rank 0, which alone touches files."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -33,10 +33,12 @@ class Tiles:
     """Rank 0 holds one foreign tile at a time. All methods are collective, and if one rank fails
     in them, every rank raises its error."""
 
-    def __init__(self, comm: Any, index: Callable[[tuple[str, ...]], Index], sizes: dict[str, int]) -> None:
+    def __init__(
+        self, comm: Any, index: Callable[[tuple[str, ...]], Index], sizes: Mapping[str, int]
+    ) -> None:
         self._comm = comm
         self._index = index
-        self._sizes = sizes
+        self._sizes = dict(sizes)
         self.root = not comm or comm.rank == 0
 
     def on_root(self, action: Callable[[], Any]) -> Any:

@@ -22,7 +22,7 @@ def next_multiple(time: float, interval: float) -> float:
 
 def even_step(remaining: float, longest: float) -> float:
     """The longest step that divides the remaining time evenly."""
-    longest = min(longest, _LONGEST_STEP)
+    longest = _LONGEST_STEP if longest == inf else longest
     return longest if remaining == inf else remaining / max(ceil(remaining / longest - 1e-9), 1)
 
 

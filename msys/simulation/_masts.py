@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 
 from msys._errors import InputError
-from msys._variables import SURFACE, U_FACES, V_FACES, W_FACES, Array, Variable
+from msys._variables import CELLS, SURFACE, U_FACES, V_FACES, W_FACES, Array, Variable, constant
 from msys.atmosphere import Atmosphere
 from msys.config._output import OutputConfig
 from msys.grid import Grid
 from msys.grid._mesh import inside
-from msys.io._series import Series
 from msys.simulation._averages import Sample, summed
-from msys.simulation._clock import has_reached, next_multiple, slack
-from msys.simulation._fields import constant, is_at_hand
+from msys.simulation._fields import is_at_hand
 
-_BATCH = 60  # records; opening the file costs more than a small step
+_SAMPLED = (CELLS, W_FACES, SURFACE)
 _Stencil = tuple[tuple[np.ndarray, ...], Array]
 
 
@@ -69,6 +67,10 @@ class Masts:
         staggered = {"u": (U_FACES, air.u), "v": (V_FACES, air.v), "w": (W_FACES, air.w)}
         if not config.mast_variables:
             fields = [field for field in fields if is_at_hand(field) or field.name in staggered]
+            fields = [field for field in fields if field.dims in _SAMPLED]
+        elif others := [field.name for field in fields if field.dims not in _SAMPLED]:
+            problem = f"names {', '.join(others)}, which a mast cannot sample"
+            raise InputError(config.fault("mast_variables", problem, "name fields of the air or the surface"))
         self._fields = [
             _on_faces(field, *staggered[field.name]) if field.name in staggered else field for field in fields
         ]
@@ -138,48 +140,6 @@ class Masts:
         levels, upward = _neighbours(getattr(self._grid, dims[0]), self._eta)
         rows, columns, weights = (np.tile(part, 2)[:, None] for part in (*points, weights))
         return (np.repeat(levels, 4, axis=-1), rows, columns), np.repeat(upward, 4, axis=-1) * weights
-
-
-class MastSeries:
-    """Samples just before and after each step that passes a record's time, so it needs no checkpoint."""
-
-    def __init__(self, masts: Masts, series: Series, interval: float) -> None:
-        self.series = series
-        self._masts, self._interval = masts, interval
-        self._before: Sample = {}
-        self._waiting: dict[float, Sample] = {}
-
-    def begin(self, time: float) -> None:
-        self.series.create()
-        self._add(time, self._masts.sample())
-
-    def rewind(self, time: float) -> None:
-        self.series.rewind(time + slack(time))
-        self.series.create()
-
-    def flush(self) -> None:
-        waiting, self._waiting = self._waiting, {}
-        self.series.extend(list(waiting), list(waiting.values()))
-
-    def before_step(self, begin: float, end: float) -> None:
-        if not has_reached(next_multiple(begin, self._interval), end):
-            self._before = self._masts.sample()
-
-    def after_step(self, begin: float, end: float) -> None:
-        moment = next_multiple(begin, self._interval)
-        after = self._masts.sample() if has_reached(end, moment) else {}
-        while has_reached(end, moment):
-            sample = after
-            if not has_reached(moment, end):
-                share = (moment - begin) / (end - begin)
-                sample = {name: old + share * (after[name] - old) for name, old in self._before.items()}
-            self._add(moment, sample)
-            moment = next_multiple(moment, self._interval)
-
-    def _add(self, time: float, sample: Sample) -> None:
-        self._waiting[time] = self._masts.completed(sample)
-        if len(self._waiting) >= _BATCH:
-            self.flush()
 
 
 def _on_faces(field: Variable, dims: tuple[str, ...], with_halo: Array) -> Variable:

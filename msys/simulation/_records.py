@@ -1,31 +1,38 @@
-"""The series of a run: snapshots, means, profiles and masts, in files or in memory."""
+"""The series of a run: snapshots, means, profiles, masts and totals, in files or in memory."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from msys._component import Leader
 from msys._errors import Fault, InputError
 from msys._variables import Variable
-from msys.atmosphere import Atmosphere
 from msys.config._output import OutputConfig
-from msys.grid._mesh import Mesh
+from msys.grid._domain import Domain, levels
 from msys.io._cf import Layout
 from msys.io._series import Series
 from msys.io._tiles import Tiles
 from msys.simulation._averages import Averages, Sample
 from msys.simulation._clock import has_reached, next_multiple
-from msys.simulation._fields import levels, map_constants, selected
-from msys.simulation._masts import Masts, MastSeries
-from msys.simulation._profiles import Profiles
+from msys.simulation._fields import selected
+from msys.simulation._sampled import SampledSeries
 
 if TYPE_CHECKING:
     import xarray
 
+    from msys.atmosphere import Atmosphere
+
 _DEFAULT_SAMPLING = 60.0  # s
-_SWITCHES = {"means": "mean_interval", "profiles": "profile_interval", "masts": "mast_names"}
+_SWITCHES = {
+    "means": "mean_interval",
+    "profiles": "profile_interval",
+    "masts": "mast_names",
+    "series": "series_interval",
+}
+_HORIZONTAL = {"x", "y", "x_face", "y_face", "lon", "lat"}
 _RESERVED = ("time", "time_bounds", "bounds", "crs", "mast", "characters")
 
 
@@ -35,7 +42,8 @@ class Records:
     def __init__(
         self,
         config: OutputConfig,
-        atmosphere: Atmosphere,
+        leader: Leader,
+        domain: Domain,
         fields: Sequence[Variable],
         heading: Layout,
         tiles: Tiles,
@@ -44,9 +52,10 @@ class Records:
         self._config, self._tiles, self._folder, self._fields = config, tiles, folder, fields
         self.series: dict[str, Series] = {}
         self.averages: list[Averages] = []
-        self._masts: MastSeries | None = None
-        mesh = atmosphere._mesh
-        self._maps = replace(heading, variables=map_constants(mesh, fields), placement=mesh.grid._placement)
+        self._sampled: list[SampledSeries] = []
+        names = {variable.name for variable in domain.constants}
+        constants = [*domain.constants, *(v for v in fields if v.constant and v.name not in names)]
+        self._maps = replace(heading, variables=constants, crs=domain.crs, extra=domain.attributes)
         maps = replace(self._maps, precision=config.precision)
         self._snapshot = selected(fields, config, "variables")
         if folder:
@@ -54,28 +63,21 @@ class Records:
         if config.mean_interval:
             means = selected(fields, config, "mean_variables")
             layout = replace(maps, cell_methods="time: mean")
-            shapes = [_placeholder(field, mesh) for field in means]
+            shapes = [_placeholder(field, domain) for field in means]
             self._add_averages("means", layout, shapes, lambda: _values(means), config.mean_interval)
         if config.profile_interval:
-            profiles = Profiles(atmosphere, fields)
-            layout = replace(heading, variables=levels(mesh.grid), cell_methods="area: mean time: mean")
-            self._add_averages(
-                "profiles", layout, profiles.variables, profiles.sample, config.profile_interval
-            )
+            self._add_profiles(heading, self._air(leader, "profile_interval"))
         if config.mast_names:
-            masts = Masts(config, atmosphere, selected(fields, config, "mast_variables"))
-            extra = {variable.name: {"coordinates": "lat lon mast_name"} for variable in masts.variables}
-            layout = replace(
-                heading, variables=masts.constants, extra=extra | {"": {"featureType": "timeSeriesProfile"}}
-            )
-            series = self._add("masts", layout, masts.variables)
-            self._masts = MastSeries(masts, series, config.mast_interval or _DEFAULT_SAMPLING)
+            self._add_masts(heading, self._air(leader, "mast_names"))
+        if config.series_interval:
+            self._add_totals()
 
     def begin(self, time: float) -> None:
         self._write_snapshot(time)
-        for part in (*self.averages, self._masts):
-            if part:
-                part.begin(time)
+        for averages in self.averages:
+            averages.begin(time)
+        for sampled in self._sampled:
+            sampled.begin(time)
 
     def rewind(self, time: float, reached: float, restored: Sequence[Averages]) -> None:
         """Go back to a checkpoint's state at `time`. The first run's last snapshot, at `reached`, stays."""
@@ -86,20 +88,20 @@ class Records:
             if averages not in restored:
                 averages.begin(time)
             averages.rewind()
-        if self._masts:
-            self._masts.rewind(time)
+        for sampled in self._sampled:
+            sampled.rewind(time)
 
     def before_step(self, begin: float, end: float) -> None:
-        if self._masts:
-            self._masts.before_step(begin, end)
+        for sampled in self._sampled:
+            sampled.before_step(begin, end)
 
     def after_step(self, begin: float, end: float) -> None:
         if has_reached(end, due := next_multiple(begin, self._config.interval)):
             self._write_snapshot(due)
         for averages in self.averages:
             averages.after_step(end)
-        if self._masts:
-            self._masts.after_step(begin, end)
+        for sampled in self._sampled:
+            sampled.after_step(begin, end)
 
     def finish(self, time: float) -> None:
         self._write_snapshot(time)
@@ -109,8 +111,8 @@ class Records:
 
     def flush(self) -> None:
         """Needs no other rank, so it also serves after an error."""
-        if self._masts:
-            self._masts.flush()
+        for sampled in self._sampled:
+            sampled.flush()
 
     def to_xarray(self, what: str, time: float) -> "xarray.Dataset":
         if what == "state":
@@ -128,11 +130,50 @@ class Records:
             remedy = (
                 f"set output.{_SWITCHES[what]}"
                 if what in _SWITCHES
-                else "choose from state, output, means, profiles, masts"
+                else "choose from state, output, means, profiles, masts, series"
             )
             remedy = "give the simulation an output folder" if what == "output" else remedy
             raise InputError(Fault("what", f"is {what!r}, which this simulation does not record", remedy))
         return self._tiles.on_root(series.to_xarray)
+
+    def _air(self, leader: Leader, key: str) -> "Atmosphere":
+        if leader._role != "atmosphere":
+            raise InputError(self._config.fault(key, "needs an atmosphere, and this run has none", "drop it"))
+        return cast("Atmosphere", leader)
+
+    def _add_profiles(self, heading: Layout, atmosphere: "Atmosphere") -> None:
+        from msys.simulation._profiles import Profiles
+
+        profiles = Profiles(atmosphere, self._fields)
+        layout = replace(heading, variables=levels(atmosphere.grid), cell_methods="area: mean time: mean")
+        interval = self._config.profile_interval
+        self._add_averages("profiles", layout, profiles.variables, profiles.sample, interval)
+
+    def _add_masts(self, heading: Layout, atmosphere: "Atmosphere") -> None:
+        from msys.simulation._masts import Masts
+
+        masts = Masts(self._config, atmosphere, selected(self._fields, self._config, "mast_variables"))
+        extra = {variable.name: {"coordinates": "lat lon mast_name"} for variable in masts.variables}
+        extra[""] = {"featureType": "timeSeriesProfile"}
+        series = self._add("masts", replace(heading, variables=masts.constants, extra=extra), masts.variables)
+        interval = self._config.mast_interval or _DEFAULT_SAMPLING
+        self._sampled.append(SampledSeries(series, interval, masts.sample, masts.completed))
+
+    def _add_totals(self) -> None:
+        totals = [
+            field for field in self._fields if not field.constant and _HORIZONTAL.isdisjoint(field.dims)
+        ]
+        if not totals:
+            problem = "has no effect, as all fields of this run are maps"
+            raise InputError(self._config.fault("series_interval", problem, "drop it, or set masts"))
+        dims = {dim for total in totals for dim in total.dims}
+        constants = [variable for variable in self._maps.variables if dims.issuperset(variable.dims)]
+        series = self._add("series", replace(self._maps, variables=constants, crs=None), totals)
+
+        def sample() -> Sample:
+            return {name: np.array(values) for name, values in _values(totals).items()}
+
+        self._sampled.append(SampledSeries(series, self._config.series_interval, sample))
 
     def _add(self, name: str, layout: Layout, changing: Sequence[Variable]) -> Series:
         path = self._folder and self._folder / f"{name}.nc"
@@ -161,12 +202,11 @@ class Records:
             self.flush()
 
 
-def _placeholder(field: Variable, mesh: Mesh) -> Variable:
+def _placeholder(field: Variable, domain: Domain) -> Variable:
     """With the field's shape, which cannot be had by computing it before the start-up."""
-    sizes = {"x": mesh.nx, "y": mesh.ny, "z": mesh.nz, "z_face": mesh.nz + 1}
-    if not sizes.keys() >= set(field.dims):
+    if not domain.sizes.keys() >= set(field.dims):
         return field
-    return replace(field, data=np.broadcast_to(0.0, [sizes[dim] for dim in field.dims]))
+    return replace(field, data=np.broadcast_to(0.0, domain.own_shape(field.dims)))
 
 
 def _values(fields: Sequence[Variable]) -> dict[str, Any]:

@@ -5,25 +5,23 @@ import signal
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from math import inf, isfinite, prod
+from math import inf, isfinite
 from numbers import Integral, Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from msys._component import Component, Leader
 from msys._errors import Fault, InputError
 from msys._fortran import get_threads
 from msys._variables import Variable
-from msys.atmosphere import Atmosphere
-from msys.chemistry import Chemistry
 from msys.config._case import Case
 from msys.config._group import Group, split_keywords
 from msys.config._output import OutputConfig
 from msys.config._run import SHORTEST_TIME, RunConfig
 from msys.config._writer import group_text
-from msys.grid import Grid
 from msys.grid._ranks import world
 from msys.io._cf import Layout, provenance
 from msys.io._folder import Folder
@@ -31,13 +29,17 @@ from msys.io._tiles import Tiles, together
 from msys.simulation._clock import even_step, fixed_step, has_reached, next_multiple
 from msys.simulation._failure import guard_ranks
 from msys.simulation._machine import share_cores
-from msys.simulation._plan import Plan
+from msys.simulation._plans import plan_for
+from msys.simulation._plans._plan import Components, Plan
 from msys.simulation._records import Records
 from msys.simulation._store import Store
 from msys.simulation._watch import Progress, Signals, Stopwatch, ending
 
 if TYPE_CHECKING:
     import xarray
+
+    from msys.atmosphere import Atmosphere
+    from msys.chemistry import Chemistry
 
 Location = str | os.PathLike[str]
 
@@ -50,7 +52,10 @@ class _Callback:
 
 
 class Simulation:
-    """Steps and records an atmosphere and its chemistry. Keywords are the keys of &run and &output.
+    """Steps and records a model. Keywords are the keys of &run and &output.
+
+    The first argument is the model that owns the clock: an Atmosphere, or another model that runs
+    alone. It becomes `model`; `atmosphere`, `chemistry` and `sea_ice` are None where the run has none.
 
     Files are written only if `output` names a folder. Results that it already holds are continued
     with `resume`, or replaced with `overwrite`. Under MPI every rank must make the same calls.
@@ -58,29 +63,30 @@ class Simulation:
 
     def __init__(
         self,
-        atmosphere: Atmosphere,
-        chemistry: Chemistry | None = None,
+        atmosphere: "Leader | Chemistry",
+        chemistry: "Chemistry | None" = None,
         *,
+        sea_ice: Any = None,
         output: Location | None = None,
         resume: bool = False,
         overwrite: bool = False,
         **keys: Any,
     ) -> None:
-        if not isinstance(atmosphere, Atmosphere):
-            remedy = "give an Atmosphere, or use Simulation.from_namelist"
-            raise InputError(Fault("atmosphere", f"is {atmosphere!r}", remedy))
-        run, recording = split_keywords(keys, RunConfig, OutputConfig)
-        if "start" in keys and run.start != atmosphere.start:
+        parts = _components(atmosphere, chemistry, sea_ice)
+        run, recording = split_keywords({"model": parts.leader._preset} | keys, RunConfig, OutputConfig)
+        if "start" in keys and run.start != parts.leader.start:
+            remedy = f"give it to {type(parts.leader).__name__} instead"
+            raise InputError(run.fault("start", "differs from the model's", remedy))
+        if run.model != parts.leader._preset:
+            remedy = "drop it; in Python the components take the keys of a preset"
             raise InputError(
-                run.fault("start", "differs from the atmosphere's", "give it to Atmosphere instead")
+                run.fault("model", f"differs from '{parts.leader._preset}', which is given", remedy)
             )
-        run = replace(run, start=atmosphere.start)
-        groups = _groups(
-            run, atmosphere.grid, atmosphere._model.settings, atmosphere.boundary, chemistry, recording
-        )
+        run = replace(run, start=parts.leader.start)
+        groups = _groups(run, *parts.leader._settings(), parts.sea_ice, parts.chemistry, recording)
         _prepare(output, resume, overwrite)
         heading = Layout("msys simulation", run.start, "".join(map(group_text, groups)), ())
-        self._assemble(atmosphere, chemistry, run, recording, heading, output, resume, overwrite)
+        self._assemble(parts, run, recording, heading, output, resume, overwrite)
 
     @classmethod
     def from_namelist(
@@ -95,23 +101,22 @@ class Simulation:
         """From a namelist file or the name of a shipped case. `overrides` maps "group.key" to a value."""
         with together(world().comm):
             loaded = Case.load(case, overrides)
-        return cls._from_plan(Plan(loaded), output, resume, overwrite)
+        return cls._from_plan(plan_for(loaded), output, resume, overwrite)
 
     @classmethod
     def _from_plan(cls, plan: Plan, output: Location | None, resume: bool, overwrite: bool) -> Self:
         _prepare(output, resume, overwrite)
         case, simulation = plan.case, cls.__new__(cls)
         run, recording = case.group("run"), case.group("output")
-        heading = Layout(case.name, run.start, case.resolved_text(), ())
+        heading = Layout(case.name, run.start, plan.namelist(), ())
         with case.located():
-            simulation._assemble(*plan.build(), run, recording, heading, output, resume, overwrite)
+            simulation._assemble(plan.build(), run, recording, heading, output, resume, overwrite)
         simulation._log(plan.summary())
         return simulation
 
     def _assemble(
         self,
-        atmosphere: Atmosphere,
-        chemistry: Chemistry | None,
+        parts: Components,
         run: RunConfig,
         recording: OutputConfig,
         heading: Layout,
@@ -119,28 +124,32 @@ class Simulation:
         resume: bool,
         overwrite: bool,
     ) -> None:
-        self.atmosphere, self.chemistry = atmosphere, chemistry
+        self.model = leader = parts.leader
+        self.atmosphere = cast("Atmosphere", leader if leader._role == "atmosphere" else None)
+        self.sea_ice = leader if leader._role == "sea_ice" else parts.sea_ice
+        self.chemistry: Chemistry | None = parts.chemistry
+        stepped = ((leader._role, leader), ("sea_ice", parts.sea_ice), ("chemistry", parts.chemistry))
+        self._stepped: list[tuple[str, Component]] = [(role, part) for role, part in stepped if part]
         self._run, self._recording = run, recording
         self._callbacks: list[_Callback] = []
         self._steps = np.zeros(())
         self._begun = self._stopping = False
         self._saved_at = self._landed = -inf
         self._watch = Stopwatch()
-        components: list[Any] = [atmosphere, chemistry] if chemistry else [atmosphere]
+        components = [part for _, part in self._stepped]
         variables = [variable for component in components for variable in component._variables()]
         self._state = [v for v in variables if v.restart] + [
             Variable("run.steps", (), self._steps, restart=True)
         ]
 
-        grid, mesh = atmosphere.grid, atmosphere._mesh
-        sizes = {dim: getattr(grid, dim).size for dim in ("x", "y", "z", "x_face", "y_face", "z_face")}
-        tiles = Tiles(mesh.ranks.comm, mesh.tile.index, sizes)
+        self._domain = domain = leader._domain()
+        tiles = Tiles(domain.ranks.comm, domain.index, domain.sizes)
         folder = None if output is None else Path(output).expanduser().absolute()
         self._records = Records(
-            recording, atmosphere, [v for v in variables if v.output], heading, tiles, folder
+            recording, leader, domain, [v for v in variables if v.output], heading, tiles, folder
         )
-        self._store = folder and Store(folder, tiles, grid, run.start, heading.namelist)
-        self._log(f"{provenance('')['source']}, ranks: {mesh.ranks.size}, threads on each: {get_threads()}")
+        self._store = folder and Store(folder, tiles, domain, run.start, heading.namelist)
+        self._log(f"{provenance('')['source']}, ranks: {domain.ranks.size}, threads on each: {get_threads()}")
         if self._store:
             self._store.check(resume, overwrite)
             if resume:
@@ -150,13 +159,14 @@ class Simulation:
                 self._log("\n  changed ".join([f"resuming at {self.time:g} s", *self._store.changes]))
 
     @property
-    def grid(self) -> Grid:
-        return self.atmosphere.grid
+    def grid(self) -> Any:
+        """The model's Grid, or None if it has none."""
+        return getattr(self.model, "grid", None)
 
     @property
     def time(self) -> float:
         """Seconds since the start."""
-        time = float(self.atmosphere.time)
+        time = float(self.model.time)
         return self._landed if has_reached(time, self._landed) and has_reached(self._landed, time) else time
 
     @property
@@ -189,7 +199,7 @@ class Simulation:
     def run(self, until: float | None = None, *, progress: bool = False) -> None:
         """Step to `until` seconds after the start, by default run.duration. `progress` shows a bar."""
         end = self._checked_end(until)
-        ranks = self.atmosphere._mesh.ranks
+        ranks = self._domain.ranks
         shown, self._stopping = progress and ranks.rank == 0, False
         with Signals() as signals, threadpool_limits(1, "blas"), self._opened(close=True):
             with Progress("start-up", "steps", shown, self._log) as bar:
@@ -233,12 +243,12 @@ class Simulation:
 
     def to_xarray(self, what: str = "state") -> "xarray.Dataset":
         """A copy of the present "state", laid out as output.nc with one record; or all records so far
-        of "output", "means", "profiles" or "masts". Under MPI, every rank gets the whole domain."""
-        self.atmosphere._prepare()
+        of "output", "means", "profiles", "masts" or "series". Under MPI, every rank gets the whole domain."""
+        self.model._prepare()
         return self._records.to_xarray(what, self.time)
 
     def __repr__(self) -> str:
-        return f"<Simulation at {self.time:g} of {self._run.duration:g} s on {self.grid!r}>"
+        return f"<Simulation at {self.time:g} of {self._run.duration:g} s on {self.grid or self.model!r}>"
 
     def _checked_end(self, until: float | None) -> float:
         key, end = ("run.duration", self._run.duration) if until is None else ("until", until)
@@ -248,7 +258,7 @@ class Simulation:
         if not has_reached(float(end), reached):
             problem = f"is {end:g} s, but the run has already reached {reached:g} s"
             raise InputError(Fault(key, problem, "give a later time, counted from the start"))
-        self.atmosphere._require_forcing(float(end))
+        self.model._require_forcing(float(end))
         return float(end)
 
     @contextmanager
@@ -275,8 +285,8 @@ class Simulation:
         if self._begun:
             return
         with self._watch.timing("start-up"):
-            self.atmosphere._start_up(progress)
-            self.atmosphere._prepare()
+            self.model._start_up(progress)
+            self.model._prepare()
         with self._watch.timing("output"):
             if self._store:
                 self._store.begin(self.time, self._records)
@@ -292,14 +302,14 @@ class Simulation:
     def _advance(self, end: float) -> float:
         """One step. Neither `end` nor checkpoints shape it, except that the last is cut to land on `end`.
         The checkpoint is then of the state before it, from which a longer run goes on as if unbroken."""
-        begin, timing = float(self.atmosphere.time), self._watch.timing
+        begin, timing = float(self.model.time), self._watch.timing
         intervals = [self._recording.interval, *(callback.interval for callback in self._callbacks)]
         target = min(next_multiple(begin, interval) for interval in intervals)
-        with timing("atmosphere"):
+        with timing(self.model._role):
             if self._run.dt:
                 dt = fixed_step(target - begin, self._run.dt)
             else:
-                dt = even_step(target - begin, self.atmosphere.stable_step())
+                dt = even_step(target - begin, self.model.stable_step())
         is_cut = not has_reached(end, begin + dt)
         with timing("output"):
             if is_cut:
@@ -308,20 +318,18 @@ class Simulation:
                     self._store.prepare_checkpoint(end, self._state, self._records)
             self._records.before_step(begin, begin + dt)
 
-        with timing("atmosphere"):
-            self.atmosphere.step(dt)
-        if self.chemistry:
-            with timing("chemistry"):
-                self.chemistry.step(dt)
+        for role, part in self._stepped:
+            with timing(role):
+                part.step(dt)
         self._steps += 1
-        now, self._landed = float(self.atmosphere.time), min(target, end)
+        now, self._landed = float(self.model.time), min(target, end)
 
         for callback in self._callbacks:
             due = next_multiple(begin, callback.interval)
             if self.steps % callback.steps == 0 if callback.steps else has_reached(now, due):
                 with timing("callbacks"):
                     callback.function(self)
-                    self.atmosphere._prepare()  # takes up, and checks, what the callback has changed
+                    self.model._prepare()  # takes up, and checks, what the callback has changed
         with timing("output"):
             self._records.after_step(begin, now)
             if is_cut:
@@ -354,7 +362,20 @@ class Simulation:
             self._store.log(text)
 
     def _time_report(self) -> str:
-        return self._watch.report(self.steps - self._first_step, prod(self.grid.shape))
+        return self._watch.report(self.steps - self._first_step, self._domain.cells)
+
+
+def _components(first: Any, chemistry: Any, sea_ice: Any) -> Components:
+    """A Chemistry that comes first brings its own air, such as a box."""
+    if not isinstance(first, Leader) and chemistry is None and hasattr(first, "tracers"):
+        first, chemistry = first.atmosphere, first
+    if not isinstance(first, Leader):
+        remedy = "give an Atmosphere or another model, or use Simulation.from_namelist"
+        raise InputError(Fault("atmosphere", f"is {first!r}", remedy))
+    for name, part in (("chemistry", chemistry), ("sea_ice", sea_ice)):
+        if part is not None and getattr(part, "atmosphere", None) is not first:
+            raise InputError(Fault(name, "does not belong to this atmosphere", "build it on the same one"))
+    return Components(first, chemistry, sea_ice)
 
 
 def _prepare(output: Location | None, resume: bool, overwrite: bool) -> None:

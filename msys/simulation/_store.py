@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-
 from msys._errors import Fault, InputError, InputWarning
 from msys._variables import Variable
-from msys.grid import Grid
+from msys.config._group import all_groups
+from msys.config._writer import group_text
+from msys.grid._domain import Domain
 from msys.io._checkpoint import Checkpoint, Header
 from msys.io._folder import CHECKPOINT, Folder
 from msys.io._tiles import Tiles
@@ -20,15 +20,10 @@ from msys.simulation._records import Records
 class Store:
     """Nothing in the folder changes before `open`, and no result before `begin`."""
 
-    def __init__(self, path: Path, tiles: Tiles, grid: Grid, start: datetime, namelist: str) -> None:
+    def __init__(self, path: Path, tiles: Tiles, domain: Domain, start: datetime, namelist: str) -> None:
         self.folder = Folder(path)
         self._tiles, self._start, self._namelist = tiles, start.isoformat(), namelist
-        placement = grid._placement
-        identity = {name: getattr(grid, name) for name in ("dx", "dy", "dz", "surface_altitude")}
-        identity["placement"] = np.array(
-            [placement.latitude, placement.longitude % 360, placement.rotation % 360]
-        )
-        self._checkpoint = Checkpoint(path / CHECKPOINT, tiles, identity)
+        self._checkpoint = Checkpoint(path / CHECKPOINT, tiles, domain.identity)
         self._restored: list[Averages] = []
         self.resumed = False
         self.reached = 0.0  # s, the end of the earlier run
@@ -83,7 +78,12 @@ class Store:
 
 def changed_keys(before: str, after: str) -> list[str]:
     """Between two resolved namelists."""
-    old, new = _settings(before), _settings(after)
+    new, defaults = (
+        _settings(after),
+        _settings("".join(group_text(group()) for group in all_groups().values())),
+    )
+    # An earlier release ran as if the keys that it lacked had their defaults.
+    old = {key: value for key, value in defaults.items() if key in new} | _settings(before)
     return [
         f"{key} from {_short(old.get(key))} to {_short(new.get(key))}"
         for key in old | new

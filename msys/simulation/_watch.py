@@ -14,7 +14,7 @@ from tqdm import tqdm
 from msys._fortran import seconds
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
-_STEPPING = ("atmosphere", "chemistry")
+_BESIDE_STEPS = ("start-up", "output", "callbacks")
 _LINE_SECONDS = 30.0
 _SMALLEST_SHARE = 0.005
 
@@ -75,17 +75,17 @@ class Stopwatch:
 
     @contextmanager
     def timing(self, part: str) -> Iterator[None]:
-        began, before = perf_counter(), dict(seconds)
+        began, before = perf_counter(), dict(seconds) if part in _BESIDE_STEPS else seconds
         yield
         self._parts[part] += perf_counter() - began
-        if part not in _STEPPING and seconds != before:
+        if before is not seconds and before != seconds:
             for name, spent in seconds.items():
                 self._elsewhere[name] += spent - before.get(name, 0.0)
 
     def report(self, steps: int, cells: int) -> str:
         kernels = Counter(seconds) - Counter(self._elsewhere)
         total = sum(self._parts.values()) or 1.0
-        stepping = sum(self._parts[part] for part in _STEPPING)
+        stepping = sum(spent for part, spent in self._parts.items() if part not in _BESIDE_STEPS)
         rows = [(name, spent) for name, spent in self._parts.items() if spent]
         rows.append(("", 0))
         families: Counter[str] = Counter()

@@ -12,7 +12,7 @@ def test_even_steps_are_stable_divide_the_span_and_are_no_shorter_than_needed(re
     count = round(remaining / dt)
     assert dt <= longest * (1 + 1e-8)
     assert abs(count * dt - remaining) < 1e-9
-    assert count == 1 or remaining / (count - 1) > min(longest, 3600)
+    assert count == 1 or remaining / (count - 1) > longest
 
 
 @given(st.floats(0.01, 100), st.floats(1, 50))

@@ -41,7 +41,7 @@ def test_results_are_replaced_only_when_asked_and_after_the_input_has_passed(hil
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (("--set", "run.model=mitras"), "not available"),
+        (("--set", "run.model=metra"), "did you mean"),
         (("--set", "grid.nx1=90000", "--set", "grid.nx2=90000"), "TB of memory"),
         (("--set", "output.mast_x=0,9000"), "mast 'Föhn' outside"),
         (("--set", "run.duration"), "has no value"),

@@ -8,7 +8,10 @@ import pytest
 import xarray as xr
 
 import msys
+from msys._component import Leader
+from msys._variables import Variable, constant
 from msys.config._case import Case
+from msys.grid._domain import Domain
 
 CYCLIC = {"nuvwx1": (0, 0), "nuvwx2": (0, 0)}
 
@@ -137,3 +140,44 @@ def test_masts_interpolate_linear_fields_exactly_and_know_north():
         msys.Simulation(air, **keys | {"mast_latitude": 54.0})
     with pytest.raises(msys.InputError, match="beyond the cell centres"):
         msys.Simulation(air, mast_heights=2.0, **keys)
+
+
+class Decay(Leader):
+    """A model without a grid: dc/dt = -c / 100 s."""
+
+    start = datetime(2020, 1, 1)
+
+    def __init__(self):
+        self.clock, self.amounts = np.zeros(()), np.array([1.0, 2.0])
+
+    time = property(lambda self: float(self.clock))
+
+    def stable_step(self):
+        return 1.0
+
+    def step(self, dt):
+        self.clock += dt
+        self.amounts *= np.exp(-dt / 100)
+
+    def _domain(self):
+        return Domain()
+
+    def _variables(self):
+        return [
+            Variable("clock", (), self.clock, restart=True),
+            constant("part_name", ("part",), np.array(["one", "other"]), "", "name"),
+            Variable("amount", ("part",), self.amounts, output=True, restart=True),
+            Variable("total", (), lambda: np.array(self.amounts.sum()), output=True),
+        ]
+
+
+def test_totals_of_a_model_without_a_grid_form_a_series_that_resumes(tmp_path):
+    keys = {"output": tmp_path, "series_interval": 2.5, "mean_interval": 10.0}
+    msys.Simulation(Decay(), duration=10.0, **keys).run()
+    simulation = msys.Simulation(Decay(), duration=20.0, resume=True, **keys)
+    simulation.run()
+    series, decayed = simulation.to_xarray("series"), np.exp(-np.arange(9) * 2.5 / 100)
+    np.testing.assert_allclose(series.total, 3 * decayed, rtol=2e-5)
+    np.testing.assert_allclose(series.amount[:, 1], 2 * decayed, rtol=2e-5)
+    with pytest.raises(msys.InputError, match="needs an atmosphere"):
+        msys.Simulation(Decay(), profile_interval=1.0)

@@ -2,11 +2,13 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray as xr
 
 import msys
 
 
+@pytest.mark.filterwarnings("error::msys.InputWarning")
 def test_a_run_of_format_1_opens_and_goes_on(tmp_path):
     folder = shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "run")
     written = xr.load_dataset(folder / "output.nc").isel(time=-1)

@@ -1,0 +1,11 @@
+"""From a case to its components, with everything checked before a 3-D field is allocated."""
+
+from msys.config._case import Case
+from msys.simulation._plans._plan import Plan
+
+
+def plan_for(case: Case) -> Plan:
+    """Imports only the model that runs."""
+    from msys.simulation._plans._atmosphere import AtmospherePlan
+
+    return AtmospherePlan(case)
