@@ -16,7 +16,7 @@ contains
 
   !> Needs halos of 2 over terrain, else of 1.
   subroutine diffuse_horizontally(xm, ym, zm, sm, sloping, psi, base, base_weight, rho, per_mass, k_face, spread, &
-                                  scaled_dt, upright, new, nx, ny, nz)
+                                  scaled_dt, upright, new, escaped, nx, ny, nz)
     include "geometry.inc"
     logical, intent(in) :: sloping
     real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: psi, rho, per_mass
@@ -28,6 +28,7 @@ contains
     real(wp), intent(in) :: scaled_dt                              !< s, times any factor on the coefficient
     logical, intent(in) :: upright                                 !< on level ground: diffuse between levels too
     real(wp), intent(inout) :: new(-2:nx+3, -2:ny+3, 0:nz+1)
+    real(wp), intent(inout) :: escaped(-2:nx+3, -2:ny+3)           !< ghost columns sum the amounts they receive
     real(wp), allocatable, dimension(:, :) :: mixing, rise
     real(wp), allocatable, dimension(:, :, :) :: phi, fx, fy, fz, share
     integer :: strips, strip, j0, j1, lo, hi, k, kd, ku, e
@@ -57,6 +58,7 @@ contains
                                          fz(:, :, mod(k, 2)))
           call apply_fluxes(nx, j1 - j0 + 1, psi(:, lo:hi, k), per_mass(:, lo:hi, k), fx(:, :, 0), fy(:, :, 0), &
                             fz(:, :, mod(k - 1, 2)), fz(:, :, mod(k, 2)), new(:, j0:j1, k))
+          call count_escaped(nx, ny, lo, hi, fx(:, :, 0), fy(:, :, 0), escaped)
           cycle
         end if
 
@@ -79,6 +81,7 @@ contains
         call apply_fluxes(nx, j1 - j0 + 1, psi(:, lo:hi, k-1), per_mass(:, lo:hi, k-1), fx(:, :, mod(k - 1, 2)), &
                           fy(:, :, mod(k - 1, 2)), fz(:, :, mod(k - 2, 3)), fz(:, :, mod(k - 1, 3)), &
                           new(:, j0:j1, k-1))
+        call count_escaped(nx, ny, lo, hi, fx(:, :, mod(k - 1, 2)), fy(:, :, mod(k - 1, 2)), escaped)
       end do
       deallocate(mixing, rise, phi, fx, fy, fz, share)
     end do
@@ -213,6 +216,17 @@ contains
       end do
     end do
   end subroutine limit_outflow
+
+  pure subroutine count_escaped(nx, ny, lo, hi, fx, fy, escaped)
+    integer, intent(in) :: nx, ny, lo, hi
+    real(wp), intent(in), dimension(-2:nx+3, lo:hi) :: fx, fy
+    real(wp), intent(inout) :: escaped(-2:nx+3, -2:ny+3)
+
+    escaped(0, lo+3:hi-3) = escaped(0, lo+3:hi-3) - fx(0, lo+3:hi-3)
+    escaped(nx+1, lo+3:hi-3) = escaped(nx+1, lo+3:hi-3) + fx(nx, lo+3:hi-3)
+    if (lo + 3 == 1) escaped(1:nx, 0) = escaped(1:nx, 0) - fy(1:nx, 0)
+    if (hi - 3 == ny) escaped(1:nx, ny+1) = escaped(1:nx, ny+1) + fy(1:nx, ny)
+  end subroutine count_escaped
 
   include "horizontal_ratio.inc"
 end module msys_horizontal_diffusion

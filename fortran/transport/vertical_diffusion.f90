@@ -19,7 +19,7 @@ contains
   !> A cyclic lid needs a share of 1.
   subroutine diffuse_vertically(xm, ym, zm, sm, sloping, psi, rho, k_face, spread, dt, scale, explicit_share, &
                                 explicit_cap, flux_constant, flux_velocity, flux_applied, nonlocal, is_nonlocal, &
-                                lid, lid_value, nx, ny, nz)
+                                lid, lid_value, escaped, nx, ny, nz)
     include "geometry.inc"
     logical, intent(in) :: sloping
     real(wp), intent(inout) :: psi(-2:nx+3, -2:ny+3, 0:nz+1)
@@ -32,6 +32,7 @@ contains
     logical, intent(in) :: is_nonlocal
     integer, intent(in) :: lid
     real(wp), intent(in) :: lid_value(-2:nx+3, -2:ny+3)
+    real(wp), intent(inout) :: escaped(-2:nx+3, -2:ny+3)   !< sums the amounts that leave through the lid
     ! Per square metre: own is a cell's mass, link the mass exchanged implicitly, x the amount of psi
     real(wp), allocatable, dimension(:, :) :: own, link, x
     real(wp) :: whole(nx), up(nx), from_below(nx), explicit
@@ -74,7 +75,8 @@ contains
         x(:, nz) = x(:, nz) - up
         x(:, 1) = x(:, 1) + up
       case (same_gradient)
-        x(:, nz) = x(:, nz) - min(whole * (psi(1:nx, j, nz-1) - psi(1:nx, j, nz)), x(:, nz))
+        up = min(whole * (psi(1:nx, j, nz-1) - psi(1:nx, j, nz)), x(:, nz))
+        x(:, nz) = x(:, nz) - up
       case (fixed)
         own(:, nz) = own(:, nz) + 2.0_wp * up * zm(nz, per_gap)
         x(:, nz) = x(:, nz) + 2.0_wp * up * zm(nz, per_gap) * lid_value(1:nx, j)
@@ -91,6 +93,8 @@ contains
         psi(1:nx, j, k) = merge(0.0_wp, x(:, k), abs(x(:, k)) < negligible)
       end do
       flux_applied(1:nx, j) = flux_constant(1:nx, j) - flux_velocity(1:nx, j) * x(:, 1)
+      if (lid == fixed) up = 2.0_wp * up * zm(nz, per_gap) * (x(:, nz) - lid_value(1:nx, j))
+      if (lid >= same_gradient) escaped(1:nx, j) = escaped(1:nx, j) + up * xm(1:nx, width) * ym(j, width)
     end do
     !$omp end parallel
   end subroutine diffuse_vertically

@@ -62,6 +62,8 @@ class Transport:
         self.explicit = config.vertical_diffusion == "explicit" or boundary._cyclic_lid
         self.explicit_cap = NO_CAP if self.explicit else POSITIVE_CAP
         self._no_flux = GroundFlux.zeros(mesh)
+        #: Amounts that have diffused out of the tile: by the lid in its columns, by a side in the ghosts
+        self.escaped = mesh.surface_field()
         self._level_and_cyclic = not mesh.sloping and all(mesh.cyclic)
         self._column = mesh.grid.nx1 == mesh.grid.nx2 == 1
 
@@ -163,7 +165,7 @@ class Transport:
         base, weight = (source, 0.0) if scalar.base is None else (scalar.base, 1.0)
         _kernels.diffuse_horizontally(
             *mesh.metrics, mesh.sloping, source, base, weight, flow.rho, flow.per_mass, mixing.diffusivity,
-            mixing.spread, dt * mixing.scale, upright, scalar.field,
+            mixing.spread, dt * mixing.scale, upright, scalar.field, self.escaped,
         )  # fmt: skip
 
     def _diffuse_vertically(self, scalar: Scalar, dt: float, mixing: _Mixing, ground: GroundFlux) -> None:
@@ -173,5 +175,5 @@ class Transport:
             mixing.scale, 1.0 if self.explicit else 0.5, self.explicit_cap,
             ground.constant, ground.velocity, ground.applied,
             mixing.diffusivity if share is None else share, share is not None,
-            scalar.sides.lid, scalar.sides.lid_value,
+            scalar.sides.lid, scalar.sides.lid_value, self.escaped,
         )  # fmt: skip
