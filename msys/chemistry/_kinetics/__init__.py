@@ -5,6 +5,9 @@
     reactor = kinetics.on(mesh, solid=None)
     produced, lost = reactor.react(ratios, dt, temperature=..., density=..., per_mass=..., ...)
 
+Chemistry also runs on grids that are no Mesh (msys/transport/_meteorology.py). So it hands over arrays
+without halo, `air_mass` in kg (0 in buildings), and `Columns`, which has the ranks and the tile's place.
+
 Mixing ratios are mol per mol of air, whose molar mass is AIR_MOLAR_MASS. Nothing is remembered between
 calls, so there is nothing to restart. A cell's result depends on that cell alone.
 """
