@@ -1,5 +1,6 @@
 """The schemes as checked functions of plain arrays. Columns have their levels first, the lowest first."""
 
+from msys.kernels._bott import advect_bott
 from msys.kernels._clouds import kessler, relative_humidity, specific_humidity
 from msys.kernels._pressure import project_wind, solve_pressure
 from msys.kernels._radiation import longwave_radiation, shortwave_radiation, solar_position, terrain_horizon
@@ -15,6 +16,7 @@ from msys.kernels._turbulence import exchange_coefficients, step_tke
 
 __all__ = [
     "advect",
+    "advect_bott",
     "blending_height",
     "diffuse",
     "exchange_coefficients",
