@@ -31,6 +31,7 @@ from msys.config._radiation import RadiationConfig
 from msys.config._surface import SurfaceConfig
 from msys.config._turbulence import TurbulenceConfig
 from msys.grid import Grid
+from msys.grid._buildings import check_buildings
 from msys.grid._tile import HALO
 
 if TYPE_CHECKING:
@@ -179,6 +180,7 @@ class Settings:
     def faults(self) -> Iterator[Fault]:
         checks = (
             lambda: self.damping,
+            lambda: check_buildings(self.grid),
             lambda: radiation_scheme(self.radiation, self.surface_budget, self.clouds.microphysics != "none"),
             lambda: check_surface(
                 self.surface,

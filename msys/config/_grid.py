@@ -42,14 +42,14 @@ class GridConfig(Group):
     )
     latitude: float | None = key(
         None,
-        "of the domain's centre; default: the terrain's centre, else 53.5",
+        "of the domain's centre; default: the centre of the terrain or the buildings, else 53.5",
         "degrees",
         at_least=-90,
         at_most=90,
     )
     longitude: float | None = key(
         None,
-        "of the domain's centre; default: the terrain's centre, else 10",
+        "of the domain's centre; default: the centre of the terrain or the buildings, else 10",
         "degrees",
         at_least=-180,
         at_most=360,
@@ -106,6 +106,30 @@ class GridConfig(Group):
     landcover_fill: str | None = key(
         None, "cover class of ground without data, as 'water'; default: it is refused"
     )
+    buildings_file: Path | None = key(
+        None, "footprints as GeoJSON or GeoPackage, or a raster of the buildings' heights above the ground"
+    )
+    buildings_crs: str | None = key(None, "replaces the file's own CRS; 'local' for plain metres")
+    buildings_centre: tuple[float, float] | None = key(
+        None, "the domain's centre in the file's own coordinates; default: the middle of the buildings"
+    )
+    buildings_layer: str | None = key(None, "of a GeoPackage that has several")
+    buildings_height_field: str | None = key(
+        None, "the attribute that holds the height; default: height, or one of its usual names"
+    )
+    buildings_units: str | None = key(None, "of heights that name none; default m", choices=("m", "ft"))
+    buildings_storey_height: float | None = key(
+        None, "for buildings that have only a number of storeys; default 3", "m", above=0
+    )
+    buildings_default_height: float | None = key(
+        None, "of buildings without a height; default: they are refused", "m", above=0
+    )
+    buildings_margin: float | None = key(
+        None,
+        "along open sides, cleared of the file's buildings; default: 4 cells, with a warning",
+        "m",
+        at_least=0,
+    )
     building_x: tuple[float, ...] = key(
         (), "centres of box-shaped buildings, from the domain's centre; default 0", "m"
     )
@@ -137,6 +161,17 @@ class GridConfig(Group):
         yield from self._terrain_faults()
         yield from self._landcover_faults()
         yield from self._box_faults()
+        yield from self._buildings_file_faults()
+
+    def _buildings_file_faults(self) -> Iterator[Fault]:
+        for name, value in vars(self).items():
+            if name.startswith("buildings_") and value is not None and not self.buildings_file:
+                yield self.fault(
+                    name, "describes a buildings_file, and none is given", "give one, or drop the key"
+                )
+        if self.buildings_centre and (self.terrain_file or self.terrain_shape in REAL_SHAPES):
+            problem = "has no effect, since the terrain places the domain"
+            yield self.fault("buildings_centre", problem, "give terrain_centre, or latitude and longitude")
 
     def _box_faults(self) -> Iterator[Fault]:
         faults = list(self.row_faults(_BOX_KEYS, required=_BOX_KEYS[2:5]))

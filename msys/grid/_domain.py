@@ -49,6 +49,8 @@ def mesh_domain(mesh: Mesh, *, with_levels: bool = True) -> Domain:
     identity["placement"] = np.array(
         [placement.latitude, placement.longitude % 360, placement.rotation % 360]
     )
+    if grid._solid_spans is not None:
+        identity["buildings"] = grid._solid_spans.astype(float)
     constants = _map_coordinates(mesh)
     if with_levels:
         ground = grid.surface_altitude[mesh.tile.index(SURFACE)]

@@ -2,11 +2,11 @@
 
 import copy
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import psutil
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from msys._errors import Fault, InputError
 from msys._placement import Placement
@@ -15,6 +15,10 @@ from msys.config._case import Overrides, Source, keywords_from
 from msys.config._grid import REAL_SHAPES, GridConfig
 from msys.grid import _buildings, _terrain
 from msys.grid._spacing import horizontal_widths, layer_thicknesses
+from msys.io._obstacles._prisms import Prisms
+
+if TYPE_CHECKING:
+    from msys.io._obstacles._site import Site
 
 _HIGHEST_GROUND = 0.9  # of the lid's altitude
 _BYTES_A_COLUMN = 200  # while the terrain is read
@@ -29,7 +33,7 @@ class Grid:
 
     Attributes: `dx`, `dy`, `dz` (cell sizes); `x`, `y`, `z` (centres); `x_face`, `y_face`, `z_face`;
     `surface_altitude`; `altitude`; `latitude`, `longitude`; `shape`; `top`; `landcover` (the share
-    of each cell by cover class, or None without a `landcover_file`).
+    of each cell by cover class, or None without a `landcover_file`); `solid`.
     """
 
     def __init__(self, *, terrain: ArrayLike | None = None, **keys: Any) -> None:
@@ -42,6 +46,8 @@ class Grid:
         self._real_terrain = config.terrain_file is not None or config.terrain_shape in REAL_SHAPES
         self._sea: Array | None = None  # the share of each cell, where the terrain tells
         self.landcover: dict[str, Array] | None = None
+        self._prisms: dict[str, Prisms] = {}  # by the key that gave them
+        self._site: Site | None = None  # if a map has placed the domain
         heights = self._place(terrain)
         self._heights = _terrain.smoothed(heights, config.terrain_smoothing)
         if self._sea is not None:
@@ -56,7 +62,8 @@ class Grid:
             raise InputError(
                 config.fault("dz", problem, "raise the top to about three times the highest ground")
             )
-        self._prisms = _buildings.boxes(config, self.x, self.y)
+        if config.boxes():
+            self._prisms["building_height"] = _buildings.boxes(config, self.x, self.y, self.dx, self.dy)
         self._fit_terrain((False, False))
 
     @classmethod
@@ -73,6 +80,13 @@ class Grid:
     def altitude(self) -> Array:
         """Metres above sea level of the cell centres, on (z, y, x)."""
         return self._altitude(self.z, self.surface_altitude)
+
+    @property
+    def solid(self) -> NDArray[np.bool_]:
+        """True inside buildings, on (z, y, x). An Atmosphere's `grid` knows which sides are cyclic."""
+        if self._solid_spans is None:
+            return np.zeros(self.shape, dtype=bool)
+        return _buildings.cells_of(self._solid_spans, np.arange(self.nx3))
 
     @property
     def longitude(self) -> Array:
@@ -107,7 +121,7 @@ class Grid:
         self.surface_altitude = _frozen(
             _terrain.fitted_to_sides(self._heights, self._cyclic, self._real_terrain)
         )
-        self._solid_spans = _buildings.solid_spans(self._prisms, self.surface_altitude, self.z, self.top)
+        self._solid_spans = _buildings.solid_spans(self)
 
     def _place(self, terrain: ArrayLike | None) -> Array:
         """Read the maps, which may say where the domain lies, and return the heights."""
@@ -117,20 +131,29 @@ class Grid:
                 Fault("terrain", "is given beside terrain_file or terrain_shape", "drop one of them")
             )
         self._placement = Placement.with_defaults(config.latitude, config.longitude, config.rotation)
-        footprint = None
         if self._real_terrain:
+            from msys.io._obstacles._site import Site
             from msys.io._terrain import read_terrain
 
             footprint, heights, self._sea = read_terrain(config, self.x_face, self.y_face)
-            self._placement = footprint.placement
+            self._site = Site(footprint.placement, footprint.crs, footprint.centre)
         elif terrain is None:
             heights = _terrain.idealized(config, self.x, self.y, float(self.dx.sum()))
         else:
             heights = self._checked(terrain)
+        if config.buildings_file:
+            from msys.io._obstacles._buildings import read_buildings
+
+            site, self._prisms["buildings_file"] = read_buildings(
+                config, self._site, self.x_face, self.y_face
+            )
+            self._site = self._site or site
+        if self._site:
+            self._placement = self._site.placement
         if config.landcover_file:
             from msys.io._landcover import read_landcover
 
-            self._placement, shares = read_landcover(config, footprint, self.x_face, self.y_face)
+            self._placement, shares = read_landcover(config, self._site, self.x_face, self.y_face)
             self.landcover = {name: _frozen(share) for name, share in shares.items()}
         return heights
 

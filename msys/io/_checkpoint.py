@@ -125,8 +125,9 @@ class Checkpoint:
             if file.msys_checkpoint_format > FORMAT:
                 raise self._refusal(f"was written by the newer {file.source}", "upgrade msys")
             file.set_auto_maskandscale(False)
-            for name, values in self._grid.items():
-                stored = file["grid"][name][...]
+            for name in dict.fromkeys([*self._grid, *file["grid"].variables]):
+                values = self._grid.get(name, np.empty(0))
+                stored = file["grid"][name][...] if name in file["grid"].variables else np.empty(0)
                 if stored.shape != values.shape or not np.allclose(stored, values, rtol=1e-10, atol=1e-7):
                     remedy = "restore the keys of &grid and the terrain, or start again with --overwrite"
                     raise self._refusal(f"belongs to another grid (it differs in {name})", remedy)

@@ -17,6 +17,7 @@ from msys.io._cover_table import class_name
 from msys.io._footprint import Footprint, nearest_turn
 from msys.io._legend import NO_DATA, legend_of
 from msys.io._located import LocatedRaster
+from msys.io._obstacles._site import Site
 from msys.io._raster import open_raster
 
 _PIECE = 1024  # pixels along a side of what is held at once
@@ -28,9 +29,9 @@ _LARGEST_GAP = 0.05  # of a cell; the rest of the cell speaks for a gap up to th
 
 
 def read_landcover(
-    config: GridConfig, terrain: Footprint | None, x_face: Array, y_face: Array
+    config: GridConfig, terrain: Site | None, x_face: Array, y_face: Array
 ) -> tuple[Placement, dict[str, Array]]:
-    """Where the domain lies, and the share of each class on (y, x). Real terrain places the domain."""
+    """Where the domain lies, and the share of each class on (y, x). Terrain or buildings place it first."""
     with ExitStack() as stack:
         stack.enter_context(rasterio.Env(GDAL_CACHEMAX=_CACHE))
         tiles = [
@@ -61,9 +62,7 @@ def read_landcover(
     return footprints[0].placement, {name: share / total for name, share in kept.items() if share.any()}
 
 
-def _footprints(
-    config: GridConfig, tiles: Sequence[LocatedRaster], terrain: Footprint | None
-) -> list[Footprint]:
+def _footprints(config: GridConfig, tiles: Sequence[LocatedRaster], terrain: Site | None) -> list[Footprint]:
     local = [tile for tile in tiles if tile.plane is None]
     if local and (len(local) < len(tiles) or (terrain and terrain.crs)):
         local[0].refuse("has no CRS, but another raster has", "give it as landcover_crs")

@@ -1,13 +1,12 @@
 """A raster with the coordinate system that its &grid keys give it."""
 
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import pyproj
 
 from msys._errors import InputError
 from msys._placement import Placement
-from msys.config._grid import GridConfig
 from msys.io._footprint import Footprint, full_circle, nearest_turn
 from msys.io._raster import Raster
 
@@ -21,7 +20,7 @@ class LocatedRaster:
     `crs` is the whole system, if there is one; `plane` is its horizontal part, if that lies on the earth.
     """
 
-    def __init__(self, config: GridConfig, raster: Raster, subject: str) -> None:
+    def __init__(self, config: Any, raster: Raster, subject: str) -> None:
         self._config, self.raster, self._subject = config, raster, subject
         rows, columns = raster.shape
         x, y = raster.coordinates(np.array([0, columns, 0, columns]), np.array([0, 0, rows, rows]))

@@ -1,0 +1,1 @@
+"""Readers of building footprints and of height rasters."""
