@@ -35,7 +35,7 @@ def advect_bott(
     """A mixing ratio, nowhere negative, after `steps` steps of Bott's (1989) scheme.
 
     The arguments are those of `advect`; a wind's flux of air takes the mean density of the two cells.
-    Polynomials of `order` 0 to 4 give an accuracy of `order` + 1 along each axis, also on uneven cells.
+    Polynomials of `order` 0 to 4 are accurate to `order` + 1 or better along each axis, on any cells.
     `nonoscillatory` also forbids new extrema. Courant numbers may pass 1.
 
     The density stays as given, so a divergent wind piles the scalar up. `w=None` solves w from continuity

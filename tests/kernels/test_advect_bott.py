@@ -71,7 +71,8 @@ def test_order_on_uneven_cells_in_air_of_uneven_density(order):
         new = advect_bott(exact(0), u, dt=0.1 / n, dx=np.diff(x), density=rho, order=order, steps=n // 2)
         return np.abs(new - exact(0.05)).mean()
 
-    assert np.log2(error(48) / error(96)) == pytest.approx(order + 1, abs=0.2)
+    # An odd order's own error is so small that the next order's still shows on these cells.
+    assert order + 0.8 < np.log2(error(48) / error(96)) < order + order % 2 + 1.2
 
 
 def test_coefficients_are_those_of_bott_on_even_cells():
