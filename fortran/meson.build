@@ -14,6 +14,7 @@ subdir('atmosphere/clouds')
 subdir('atmosphere/radiation')
 subdir('atmosphere/surface')
 subdir('atmosphere/turbulence')
+subdir('chemistry/kinetics')
 
 # Absolute paths through include_directories() are refused when the environment lies in the tree.
 numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true).stdout().strip()

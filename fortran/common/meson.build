@@ -6,6 +6,7 @@ common_sources = files(
   'force_restore.f90',
   'fourier_stages.f90',
   'geometry.f90',
+  'lane_program.f90',
   'local_mixing.f90',
   'similarity.f90',
   'surface_exchange.f90',

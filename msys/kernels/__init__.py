@@ -2,6 +2,7 @@
 
 from msys.kernels._bott import advect_bott
 from msys.kernels._clouds import kessler, relative_humidity, specific_humidity
+from msys.kernels._kinetics import Mechanism, ammonium_equilibrium
 from msys.kernels._pressure import project_wind, solve_pressure
 from msys.kernels._radiation import longwave_radiation, shortwave_radiation, solar_position, terrain_horizon
 from msys.kernels._surface import (
@@ -15,8 +16,10 @@ from msys.kernels._transport import advect, diffuse, shapiro_filter
 from msys.kernels._turbulence import exchange_coefficients, step_tke
 
 __all__ = [
+    "Mechanism",
     "advect",
     "advect_bott",
+    "ammonium_equilibrium",
     "blending_height",
     "diffuse",
     "exchange_coefficients",

@@ -1,0 +1,1 @@
+extensions += {'kinetics': files('solver.f90', 'cloud_columns.f90')}

@@ -1,0 +1,237 @@
+!> Advances the chemistry of many cells. A program (see msys_lane_program) gives the rate coefficients and one step
+!> of the method; here each lane follows its own cell with its own steps, and takes the next cell when it is done.
+module msys_kinetics_solver
+  use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
+  use msys_constants, only: wp
+  use msys_lane_program, only: lanes, run_lines
+  use msys_thermodynamics, only: saturation_pressure
+  implicit none (type, external)
+  private
+  public :: advance_cells
+
+  ! The first rows of a program. Then come the species, their new values, errors and pivots, and the tallies.
+  integer, parameter :: ones = 1, kelvin = 2, air = 3, vapour = 4, saturation = 5, sun = 6, light = 7, &
+                        step = 8, per_step = 9
+  real(wp), parameter :: air_molar_mass = 0.028965_wp, water_molar_mass = 0.018015_wp   ! kg/mol
+  real(wp), parameter :: avogadro = 6.02214076e23_wp, boltzmann = 1.380649e-23_wp
+  real(wp), parameter :: nothing = 1.0e-100_wp   !< mol/mol; a tail below this would slow the transport down
+  integer, parameter :: most_steps = 1000000
+
+contains
+
+  !> `humidity`, `air_mass` and `brightness` may have one value for all cells; `cos_zenith` repeats itself.
+  subroutine advance_cells(line, factors, coefficient, setup_lines, nrows, first_link, link, yield, species, &
+                           ratios, cells, temperature, density, humidity, air_mass, cos_zenith, brightness, &
+                           dt, fixed_steps, tolerance, tallies, outcome, &
+                           nlines, nterms, nlists, nlinks, n, nall, npoints, ncells, nq, nm, nsun, nb, nt, nchunks)
+    integer, intent(in) :: nlines, nterms, nlists, nlinks, n, nall, npoints, ncells, nq, nm, nsun, nb, nt, nchunks
+    integer, intent(in) :: line(4, 0:nlines), factors(2, nterms), setup_lines, nrows
+    real(wp), intent(in) :: coefficient(nterms)
+    !> The stoichiometry: the reactions of each species, then the species of each reaction
+    integer, intent(in) :: first_link(nlists), link(nlinks)
+    real(wp), intent(in) :: yield(nlinks)
+    integer, intent(in) :: species(n), cells(ncells)   !< which of `ratios` take part
+    real(wp), intent(inout) :: ratios(npoints, nall)   !< mol/mol
+    real(wp), intent(in) :: temperature(npoints), density(npoints), humidity(nq)   !< K, kg/m3, kg/kg
+    real(wp), intent(in) :: air_mass(nm), cos_zenith(nsun), brightness(nb)   !< kg; factor on photolysis
+    real(wp), intent(in) :: dt, tolerance(2)   !< s; relative, absolute
+    integer, intent(in) :: fixed_steps   !< 0 for error control
+    real(wp), intent(inout) :: tallies(nt, nchunks)   !< mol: the tally rows, summed over the steps and cells
+    real(wp), intent(inout) :: outcome(2, nchunks)   !< a cell that failed, or 0; the steps that were tried
+    real(wp), allocatable, target :: memory(:)
+    integer :: chunk, start
+
+    !$omp parallel private(memory, start) if (nchunks > 1)
+    allocate (memory(lanes * (nrows + nt) + 8))
+    start = 1 + int(modulo(-transfer(c_loc(memory), 0_c_intptr_t), 64_c_intptr_t)) / 8   ! on a cache line
+    !$omp do schedule(dynamic)
+    do chunk = 1, nchunks
+      call advance_chunk(int(real(chunk - 1, wp) * ncells / nchunks) + 1, int(real(chunk, wp) * ncells / nchunks), &
+                         memory(start:), memory(start + lanes * nrows:), tallies(:, chunk), outcome(:, chunk))
+    end do
+    deallocate (memory)
+    !$omp end parallel
+
+  contains
+
+    subroutine advance_chunk(first, last, row, sums, tally, report)
+      use, intrinsic :: ieee_arithmetic, only: ieee_set_underflow_mode, ieee_support_underflow_control
+      integer, intent(in) :: first, last
+      real(wp), intent(out) :: row(lanes, nrows), sums(lanes, nt), tally(nt), report(2)
+      real(wp) :: left(lanes), h(lanes), moles(lanes), error(lanes), weight(lanes)
+      integer :: cell(lanes), tries(lanes), next, i, s
+      logical :: cautious(lanes), accepted
+
+      if (ieee_support_underflow_control(dt)) call ieee_set_underflow_mode(.false.)   ! until this returns
+      report = 0.0_wp
+      sums = 0.0_wp
+      cell = 0
+      next = first
+      h = dt
+      moles = 0.0_wp
+      do i = 1, lanes   ! idle lanes compute on sound numbers
+        if (first <= last) call load(cells(first), i, row)
+      end do
+
+      do while (next <= last .or. any(cell > 0))
+        if (next <= last .and. 4 * count(cell == 0) >= lanes) then
+          do i = 1, lanes
+            if (cell(i) > 0 .or. next > last) cycle
+            cell(i) = cells(next)
+            next = next + 1
+            call load(cell(i), i, row)
+            moles(i) = air_mass(min(cell(i), nm)) / air_molar_mass
+            left(i) = dt
+            h(i) = dt / max(fixed_steps, 1)
+            tries(i) = 0
+            cautious(i) = .false.
+          end do
+          call run_lines(1, setup_lines, line, factors, coefficient, row, nlines, nterms, nrows)
+        end if
+
+        row(:, step) = h
+        row(:, per_step) = 1.0_wp / h
+        call run_lines(setup_lines + 1, nlines, line, factors, coefficient, row, nlines, nterms, nrows)
+        call judge(row(:, per_step + 1:per_step + 4 * n), error, weight)
+
+        do i = 1, lanes
+          accepted = cell(i) > 0 .and. error(i) <= 1.0_wp
+          if (accepted .and. weight(i) < 0.0_wp) then
+            call undo_overdraft(i, h(i), row(:, per_step + n + 1:per_step + 2 * n), &
+                                row(:, per_step + 4 * n + 1:per_step + 4 * n + nt), accepted)
+            if (.not. accepted) error(i) = 100.0_wp
+          end if
+          weight(i) = 0.0_wp
+          if (cell(i) == 0) cycle
+          tries(i) = tries(i) + 1
+          if (accepted) then
+            weight(i) = h(i)
+            left(i) = left(i) - h(i)
+            if (fixed_steps > 0) left(i) = fixed_steps - tries(i)
+          end if
+          if (fixed_steps == 0 .and. left(i) > 0.0_wp) then
+            h(i) = next_step(h(i), left(i), error(i), cautious(i))
+            cautious(i) = .not. accepted
+            accepted = h(i) > 1.0e-20_wp .and. tries(i) < most_steps
+          end if
+          if (.not. accepted) then
+            report(1) = cell(i)
+            tally = 0.0_wp
+            return
+          end if
+        end do
+
+        do s = 1, n
+          row(:, per_step + s) = merge(row(:, per_step + n + s), row(:, per_step + s), weight > 0.0_wp)
+        end do
+        do s = 1, nt
+          sums(:, s) = sums(:, s) + merge((weight * moles) * row(:, per_step + 4 * n + s), 0.0_wp, weight > 0.0_wp)
+        end do
+        do i = 1, lanes
+          if (cell(i) == 0) cycle
+          if (left(i) > 0.0_wp) cycle
+          ! What the transport left below zero took no part, and stays in the budget.
+          do s = 1, n
+            ratios(cell(i), species(s)) = min(ratios(cell(i), species(s)), 0.0_wp) &
+                                          + merge(row(i, per_step + s), 0.0_wp, row(i, per_step + s) > nothing)
+          end do
+          report(2) = report(2) + tries(i)
+          cell(i) = 0
+        end do
+      end do
+      tally = sum(sums, dim=1)
+    end subroutine advance_chunk
+
+    subroutine load(cell, i, row)
+      integer, intent(in) :: cell, i
+      real(wp), intent(inout) :: row(lanes, nrows)
+      integer :: s
+
+      row(i, ones) = 1.0_wp
+      row(i, kelvin) = temperature(cell)
+      row(i, air) = density(cell) * (1.0e-6_wp * avogadro / air_molar_mass)   ! molecules/cm3
+      row(i, vapour) = max(humidity(min(cell, nq)), 0.0_wp) * (air_molar_mass / water_molar_mass)
+      row(i, saturation) = min(1.0_wp, row(i, vapour) * row(i, air) * (1.0e6_wp * boltzmann) * temperature(cell) &
+                                       / saturation_pressure(temperature(cell)))
+      row(i, sun) = cos_zenith(mod(cell - 1, nsun) + 1)
+      row(i, light) = brightness(min(cell, nb))
+      do s = 1, n
+        row(i, per_step + s) = merge(0.0_wp, ratios(cell, species(s)), ratios(cell, species(s)) < 0.0_wp)
+      end do
+    end subroutine load
+
+    !> The squared error of a step over its tolerance, NaN if it has blown up, and its lowest new value
+    subroutine judge(y, error, lowest)
+      real(wp), intent(in) :: y(lanes, n, 4)   !< old, new, error, 1 / pivot
+      real(wp), intent(out) :: error(lanes), lowest(lanes)
+      real(wp) :: pivot(lanes)
+      integer :: s
+
+      error = 0.0_wp
+      lowest = 0.0_wp
+      pivot = 0.0_wp
+      do s = 1, n
+        if (fixed_steps > 0) then
+          error = error + 0.0_wp * y(:, s, 2)
+        else
+          error = error + (y(:, s, 3) / (tolerance(2) + tolerance(1) * max(y(:, s, 1), y(:, s, 2))))**2
+          lowest = min(lowest, y(:, s, 2))
+          pivot = min(pivot, y(:, s, 4))
+        end if
+      end do
+      ! A negative pivot means growth that the step is too long for. The method would damp it unnoticed.
+      error = error / n + merge(1.0e4_wp, 0.0_wp, pivot < 0.0_wp)
+    end subroutine judge
+
+    !> Where a step has used more of a species than there was, cuts back the reactions that used it, with all
+    !> their other reactants and products. Unlike clipping, this keeps the elements and the budget.
+    subroutine undo_overdraft(i, h, y, rate, done)
+      integer, intent(in) :: i
+      real(wp), intent(in) :: h
+      real(wp), intent(inout) :: y(lanes, n), rate(lanes, nt)   !< new values; the reactions' mean rates
+      logical, intent(out) :: done
+      real(wp) :: used, share, cut
+      integer :: sweep, s, r, l, m
+
+      do sweep = 1, 30
+        done = .true.
+        do s = 1, n
+          if (y(i, s) >= 0.0_wp) cycle
+          used = 0.0_wp
+          do l = first_link(s), first_link(s + 1) - 1
+            used = used - h * min(yield(l) * rate(i, link(l)), 0.0_wp)
+          end do
+          if (-y(i, s) > 1.0e-15_wp * used .and. used > 0.0_wp) then   ! else it is round-off
+            done = .false.
+            share = min(-y(i, s) / used, 1.0_wp)
+            do l = first_link(s), first_link(s + 1) - 1
+              r = link(l)
+              if (yield(l) * rate(i, r) >= 0.0_wp) cycle
+              cut = share * rate(i, r)
+              rate(i, r) = rate(i, r) - cut
+              do m = first_link(n + r), first_link(n + r + 1) - 1
+                y(i, link(m)) = y(i, link(m)) - h * yield(m) * cut
+              end do
+            end do
+          end if
+          y(i, s) = 0.0_wp
+        end do
+        if (done) return
+      end do
+      done = all(y(i, :) > -1.0e-35_wp)   ! a molecule in some cubic kilometres
+      y(i, :) = max(y(i, :), 0.0_wp)
+    end subroutine undo_overdraft
+  end subroutine advance_cells
+
+  !> The time left, in equal steps no longer than the third-order estimate allows
+  pure real(wp) function next_step(h, left, squared_error, cautious)
+    real(wp), intent(in) :: h, left, squared_error
+    logical, intent(in) :: cautious
+    real(wp) :: factor
+
+    factor = 0.1_wp
+    if (squared_error < 1.0e6_wp) factor = min(0.9_wp * (squared_error + 1.0e-30_wp)**(-1.0_wp / 6.0_wp), 8.0_wp)
+    if (cautious) factor = min(factor, merge(1.0_wp, 0.3_wp, squared_error <= 1.0_wp))
+    next_step = left / (aint(left / (factor * h)) + 1.0_wp)
+  end function next_step
+end module msys_kinetics_solver

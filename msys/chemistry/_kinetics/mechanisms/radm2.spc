@@ -1,0 +1,69 @@
+// The species of RADM2. A lumped species has the atoms of one of its members (model-labelled), which give its
+// molar mass; the reactions keep N and S, but not C.
+
+#DEFVAR
+O3    = 3O;
+NO    = N + O;
+NO2   = N + 2O;
+NO3   = N + 3O;
+N2O5  = 2N + 5O;
+HONO  = H + N + 2O;
+HNO3  = H + N + 3O;
+HNO4  = H + N + 4O;            { pernitric acid }
+H2O2  = 2H + 2O;
+SO2   = S + 2O;
+SULF  = 2H + S + 4O;           { sulphate, as sulphuric acid }
+CO    = C + O;
+CO2   = C + 2O;
+CH4   = C + 4H;
+ETH   = 2C + 6H;               { ethane }
+HC3   = 3C + 8H;               { slow alkanes, as propane }
+HC5   = 5C + 12H;              { medium alkanes, as pentane }
+HC8   = 8C + 18H;              { fast alkanes, as octane }
+OL2   = 2C + 4H;               { ethene }
+OLT   = 3C + 6H;               { terminal alkenes, as propene }
+OLI   = 4C + 8H;               { internal alkenes, as butene }
+ISO   = 5C + 8H;               { isoprene }
+TOL   = 7C + 8H;               { toluene and slower aromatics }
+XYL   = 8C + 10H;              { xylene and faster aromatics }
+CSL   = 7C + 8H + O;           { cresol and other phenols }
+HCHO  = C + 2H + O;
+ALD   = 2C + 4H + O;           { higher aldehydes, as acetaldehyde }
+KET   = 4C + 8H + O;           { ketones, as butanone }
+GLY   = 2C + 2H + 2O;          { glyoxal }
+MGLY  = 3C + 4H + 2O;          { methylglyoxal }
+DCB   = 4C + 4H + 2O;          { unsaturated dicarbonyls, as butenedial }
+PAN   = 2C + 3H + N + 5O;      { peroxyacetyl nitrate and higher ones }
+TPAN  = 4C + 3H + N + 6O;      { unsaturated PANs }
+ONIT  = 4C + 9H + N + 3O;      { organic nitrates, as butyl nitrate }
+OP1   = C + 4H + 2O;           { methyl hydroperoxide }
+OP2   = 2C + 6H + 2O;          { higher peroxides }
+PAA   = 2C + 4H + 3O;          { peroxyacetic acid }
+ORA1  = C + 2H + 2O;           { formic acid }
+ORA2  = 2C + 4H + 2O;          { higher acids, as acetic acid }
+O3P   = O;                     { ground-state oxygen }
+O1D   = O;                     { excited oxygen }
+OH    = H + O;
+HO2   = H + 2O;
+MO2   = C + 3H + 2O;           { methyl peroxy radical }
+ETHP  = 2C + 5H + 2O;          { peroxy radical from ETH }
+HC3P  = 3C + 7H + 2O;          { from HC3 }
+HC5P  = 5C + 11H + 2O;         { from HC5 }
+HC8P  = 8C + 17H + 2O;         { from HC8 }
+OL2P  = 2C + 5H + 3O;          { from OL2 }
+OLTP  = 3C + 7H + 3O;          { from OLT and ISO }
+OLIP  = 4C + 9H + 3O;          { from OLI }
+TOLP  = 7C + 9H + 3O;          { from TOL }
+XYLP  = 8C + 11H + 3O;         { from XYL }
+KETP  = 4C + 7H + 3O;          { from KET }
+ACO3  = 2C + 3H + 3O;          { acetyl peroxy radical and higher ones }
+TCO3  = 4C + 3H + 4O;          { unsaturated acyl peroxy radicals }
+OLN   = 3C + 6H + N + 5O;      { adduct of NO3 and alkenes }
+XO2   = IGNORE;                { operator: turns a further NO into NO2 }
+XNO2  = IGNORE;                { operator: forms further organic nitrate }
+
+#DEFFIX
+M     = IGNORE;
+O2    = 2O;
+N2    = 2N;
+H2O   = 2H + O;
