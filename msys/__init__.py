@@ -1,6 +1,7 @@
 """msys: an open implementation of the M-SYS atmospheric models.
 
-The public interface is what this module and `msys.kernels` export. Everything else may change.
+The public interface is what this module, `msys.kernels`, `msys.atmodata` and `msys.testing` export.
+Everything else may change.
 """
 
 from importlib import import_module
@@ -47,7 +48,7 @@ def __getattr__(name: str) -> Any:
     # Loading on first use keeps `import msys` and `msys --help` quick.
     if name in _HOMES:
         return getattr(import_module(f"msys.{_HOMES[name]}"), name)
-    if name in ("atmodata", "kernels"):
+    if name in ("atmodata", "kernels", "testing"):
         return import_module(f"msys.{name}")
     if name == "__version__":
         return import_module("importlib.metadata").version("msys-model")

@@ -1,35 +1,22 @@
+from functools import partial
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from references import advection_error
 
 import msys
+from msys import testing
 from msys.kernels import advect
 
-shapes = st.tuples(st.integers(2, 6), st.integers(1, 7), st.integers(1, 9))
-seeds = st.integers(0, 2**32 - 1)
+
+def cyclic(**keys):
+    return partial(advect, cyclic="xyz", **keys)
 
 
-def solenoidal(rng, shape, courant=0.45):
-    """Courant numbers on the lower faces of a cyclic box: a curl, plus a drift."""
-    potential = rng.normal(size=(3, *shape))
-
-    def difference(component, axis):
-        return np.roll(potential[component], -1, axis) - potential[component]
-
-    flow = np.array(
-        [difference((a + 2) % 3, (a + 1) % 3) - difference((a + 1) % 3, (a + 2) % 3) for a in range(3)]
-    )
-    flow += rng.normal(size=(3, 1, 1, 1))
-    flow[np.array(shape) == 1] = 0
-    outflow = sum(np.maximum(np.roll(flow[a], -1, a), 0) - np.minimum(flow[a], 0) for a in range(3))
-    return flow * courant / outflow.max()
-
-
-def on_all_faces(flow):
-    w, v, u = (np.concatenate([part, part.take([0], axis)], axis) for axis, part in enumerate(flow))
-    return u, v, w
+def on_lower_faces(problem):
+    return [np.delete(wind, -1, axis) for axis, wind in enumerate(problem[:0:-1])]
 
 
 def reference(psi, flow, passes, limit):
@@ -78,46 +65,47 @@ def reference(psi, flow, passes, limit):
 
 @pytest.mark.parametrize("limit", [False, True])
 @pytest.mark.parametrize("passes", [1, 2, 3, 5])
-@given(shapes, seeds)
-def test_equals_the_printed_scheme(passes, limit, shape, seed):
-    rng = np.random.default_rng(seed)
-    psi, flow = rng.uniform(0.1, 1, shape), solenoidal(rng, shape)
-    result = advect(psi, *on_all_faces(flow), cyclic="xyz", passes=passes, nonoscillatory=limit)
-    np.testing.assert_allclose(result, reference(psi, flow, passes, limit), rtol=0, atol=1e-13)
+@given(testing.problems(0.45))
+def test_equals_the_printed_scheme(passes, limit, problem):
+    problem = problem._replace(scalar=0.1 + 0.9 * problem.scalar / (problem.scalar.max() or 1))
+    expected = reference(problem.scalar, on_lower_faces(problem), passes, limit)
+    result = cyclic(passes=passes, nonoscillatory=limit)(*problem)
+    np.testing.assert_allclose(result, expected, rtol=0, atol=1e-13)
 
 
-def test_strips_join_without_seams():
-    rng = np.random.default_rng(0)
-    psi, flow = rng.uniform(0.1, 1, (3, 50, 130)), solenoidal(rng, (3, 50, 130))
-    result = advect(psi, *on_all_faces(flow), cyclic="xyz", passes=3)
-    np.testing.assert_allclose(result, reference(psi, flow, 3, True), rtol=0, atol=1e-13)
+@settings(max_examples=2)
+@given(testing.flows((3, 50, 130), 0.45))
+def test_strips_join_without_seams(wind):
+    problem = testing.Problem(np.random.default_rng(0).uniform(0.1, 1, (3, 50, 130)), *wind)
+    expected = reference(problem.scalar, on_lower_faces(problem), 3, True)
+    np.testing.assert_allclose(cyclic(passes=3)(*problem), expected, rtol=0, atol=1e-13)
 
 
-@given(shapes, seeds, st.integers(1, 4), st.booleans())
-def test_conserves_and_stays_positive(shape, seed, passes, limit):
-    rng = np.random.default_rng(seed)
-    psi = rng.uniform(0, 1e-9, shape) * (rng.random(shape) < 0.3)
-    winds = on_all_faces(solenoidal(rng, shape, 0.95 if limit else 0.5))
-    result = advect(psi, *winds, cyclic="xyz", passes=passes, nonoscillatory=limit, steps=5)
-    assert result.min() >= 0
-    assert result.sum() == pytest.approx(psi.sum(), rel=1e-13, abs=0)
+@pytest.mark.parametrize("limit", [False, True])
+@given(st.data(), st.integers(1, 4))
+def test_invariants(limit, data, passes):
+    problem = data.draw(testing.problems(0.95 if limit else 0.5))
+    scheme = cyclic(passes=passes, nonoscillatory=limit, steps=5)
+    testing.assert_conservative(scheme, problem)
+    testing.assert_positive(scheme, problem)
+    testing.assert_keeps_uniform(scheme, problem)
     if limit:
-        assert result.max() <= psi.max() * (1 + 1e-13)
+        testing.assert_bounded(scheme, problem)
 
 
-@given(shapes, seeds)
-def test_mirrored_input_gives_the_mirrored_result(shape, seed):
-    rng = np.random.default_rng(seed)
-    psi, (u, v, w) = rng.normal(size=shape), on_all_faces(solenoidal(rng, shape))
+@given(testing.problems(0.45))
+def test_mirrored_input_gives_the_mirrored_result(problem):
+    psi, u, v, w = problem
+    psi = psi / (psi.max() or 1) - 0.3
     w[[0, -1]] = 0
     mirrored = advect(psi[..., ::-1], -u[..., ::-1], v[..., ::-1], w[..., ::-1], cyclic="")
     np.testing.assert_allclose(mirrored[..., ::-1], advect(psi, u, v, w, cyclic=""), atol=1e-13)
 
 
-@given(shapes, seeds)
-def test_x_and_y_are_alike_at_open_sides(shape, seed):
-    rng = np.random.default_rng(seed)
-    psi, (u, v, w) = rng.random(shape), on_all_faces(solenoidal(rng, shape))
+@given(testing.problems(0.45))
+def test_x_and_y_are_alike_at_open_sides(problem):
+    psi, u, v, w = problem
+    psi = psi / (psi.max() or 1)
     w[[0, -1]] = 0
     turned = advect(*(a.swapaxes(1, 2) for a in (psi, v, u, w)), cyclic="", passes=3)
     np.testing.assert_allclose(turned.swapaxes(1, 2), advect(psi, u, v, w, cyclic="", passes=3), atol=1e-13)
