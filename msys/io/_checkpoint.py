@@ -14,6 +14,7 @@ import numpy as np
 from msys._errors import Fault, InputError
 from msys._variables import Array, Variable
 from msys.io._cf import provenance
+from msys.io._folder import writing
 from msys.io._tiles import Index, Tiles
 
 FORMAT = 1
@@ -41,13 +42,14 @@ class Checkpoint:
     def prepare(self, header: Header, variables: Sequence[Variable]) -> None:
         """Write beside the last checkpoint, which stays in place until `commit`."""
         sizes = self._tiles.sizes(variables)
-        try:
-            self._tiles.on_root(partial(self._define, header, variables, sizes))
-            for variable in variables:
-                self._tiles.collect(variable, partial(self._store, variable.name))
-            self._tiles.on_root(self._close)
-        finally:
-            self._close()
+        with writing(self.path):
+            try:
+                self._tiles.on_root(partial(self._define, header, variables, sizes))
+                for variable in variables:
+                    self._tiles.collect(variable, partial(self._store, variable.name))
+                self._tiles.on_root(self._close)
+            finally:
+                self._close()
 
     def commit(self, first: Sequence[Path]) -> None:
         """Replace the last checkpoint, once the files `first` are safely on disk too."""
@@ -59,7 +61,8 @@ class Checkpoint:
                         os.fsync(file.fileno())
             self._unfinished.replace(self.path)
 
-        self._tiles.on_root(replace)
+        with writing(self.path):
+            self._tiles.on_root(replace)
 
     def discard(self) -> None:
         if self._tiles.root:

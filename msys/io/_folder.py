@@ -2,6 +2,8 @@
 
 import errno
 import fcntl
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TextIO
@@ -12,6 +14,7 @@ from msys._errors import Fault, InputError
 
 CHECKPOINT = "checkpoint.nc"
 LOG = "run.log"
+SAVED = "checkpoint at"  # begins a line of the log
 _RESULTS = ("output.nc", "means.nc", "profiles.nc", "masts.nc", "series.nc", CHECKPOINT)
 
 
@@ -36,12 +39,25 @@ class Folder:
         except OSError as error:
             raise self._unwritable(error) from error
         names = [name for name, *_ in self._seen]
-        if resume and CHECKPOINT not in names:
+        if resume and CHECKPOINT not in names and not self.lacks_first_checkpoint():
             remedy = "start again with --overwrite" if names else "check --output, or run without --resume"
             raise self._refusal("holds no checkpoint to resume from", remedy)
         if names and not (resume or overwrite):
             remedy = "continue them with --resume, replace them with --overwrite, or choose another --output"
             raise self._refusal(f"already holds results ({', '.join(names)})", remedy)
+
+    def lacks_first_checkpoint(self) -> bool:
+        """Whether a run began here and ended before it had saved any."""
+        log = self.path / LOG
+        return (
+            log.exists()
+            and not (self.path / CHECKPOINT).exists()
+            and SAVED not in log.read_text("utf-8", "replace")
+        )
+
+    def first_namelist(self) -> str | None:
+        """Of the results, or None if there are none."""
+        return _namelist_of(self.path / _RESULTS[0])
 
     def acquire(self) -> None:
         if self._log:
@@ -61,13 +77,14 @@ class Folder:
         if self._log:
             self._seen = self._results()
             log, self._log = self._log, None
-            log.close()
+            with suppress(OSError):  # a line that found no room has been reported
+                log.close()
 
     def clear(self, needed: list[str]) -> None:
         """Remove the earlier results: the files that this run will write, and others that msys wrote."""
         assert self._log
         for name in reversed(_RESULTS):
-            if name in needed or _is_ours(self.path / name):
+            if name in needed or _namelist_of(self.path / name) is not None:
                 (self.path / name).unlink(missing_ok=True)
             (self.path / f"{name}.partial").unlink(missing_ok=True)
         self._log.truncate(0)
@@ -81,9 +98,10 @@ class Folder:
 
     def _flush(self) -> None:
         if self._log:
-            self._log.writelines(self._lines[self._written :])
-            self._written = len(self._lines)
-            self._log.flush()
+            with writing(self.path / LOG):
+                self._log.writelines(self._lines[self._written :])
+                self._written = len(self._lines)
+                self._log.flush()
 
     def _results(self) -> list[tuple[str, int, int]]:
         found = {name: (self.path / name).stat() for name in _RESULTS if (self.path / name).exists()}
@@ -108,9 +126,22 @@ class Folder:
         return InputError(Fault("", problem, remedy, str(self.path)))
 
 
-def _is_ours(path: Path) -> bool:
+def _namelist_of(path: Path) -> str | None:
+    """None, unless msys wrote the file."""
     try:
         with netCDF4.Dataset(path) as file:
-            return "msys_version" in file.ncattrs()
+            return str(file.namelist) if "msys_version" in file.ncattrs() else None
     except OSError:
-        return False
+        return None
+
+
+@contextmanager
+def writing(path: Path | None) -> Iterator[None]:
+    """netCDF's own errors name neither the file nor a remedy."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        if not path or isinstance(error, FileNotFoundError):
+            raise
+        reason = getattr(error, "strerror", None) or error
+        raise OSError(f"{path}: cannot be written ({reason}); if the disk is full, make room") from error

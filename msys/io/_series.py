@@ -4,7 +4,8 @@ The classic format is chosen over HDF5 because it takes no locks, so that it can
 run goes on, and because a process killed while writing cannot spoil the earlier records.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from math import prod
@@ -17,6 +18,7 @@ import numpy as np
 from msys._errors import Fault, InputError
 from msys._variables import Array, Variable
 from msys.io._cf import Layout
+from msys.io._folder import writing
 from msys.io._tiles import Index, Tiles
 
 if TYPE_CHECKING:
@@ -43,26 +45,22 @@ class Series:
         """Add a record, or `replace` the last. `begin` is the start of the span that it covers."""
         self.create()
         record = len(self.times) - replace
-        try:
+        with self._writing():
             self._tiles.on_root(self._open)
             for variable in variables:
                 self._tiles.collect(variable, partial(self._store, variable.name, (record,)))
             self._tiles.on_root(partial(self._seal, record, begin, time))
-        finally:
-            self._close()
         self.times[record:] = [time]
 
     def extend(self, times: Sequence[float], records: Sequence[Mapping[str, Array]]) -> None:
         """Add small records that rank 0 holds whole, without a message. The file must exist."""
         span = slice(len(self.times), len(self.times) + len(times))
         if self._tiles.root and times:
-            try:
+            with self._writing():
                 self._open()
                 for name in records[0]:
                     self._store(name, (), (span,), np.array([record[name] for record in records]))
                 self._file["time"][span] = times
-            finally:
-                self._close()
         self.times += times
 
     def check_resumable(self) -> None:
@@ -91,16 +89,22 @@ class Series:
         if self._exists:
             return
         unfinished = self._path and self._path.with_name(self._path.name + ".partial")
-        try:
+        with self._writing():
             self._tiles.on_root(partial(self._define, unfinished))
             for variable in self._layout.variables:
                 if variable.constant and not _is_text(variable):
                     self._tiles.collect(variable, partial(self._store, variable.name, ()))
-        finally:
-            self._close()
         if unfinished:
             self._tiles.on_root(partial(unfinished.replace, str(self._path)))
         self._exists = True
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        with writing(self._path):
+            try:
+                yield
+            finally:
+                self._close()
 
     def _define(self, path: Path | None) -> None:
         layout = self._layout

@@ -24,7 +24,7 @@ from msys.config._run import SHORTEST_TIME, RunConfig
 from msys.config._writer import group_text
 from msys.grid._ranks import world
 from msys.io._cf import Layout, provenance
-from msys.io._folder import Folder
+from msys.io._folder import SAVED, Folder
 from msys.io._tiles import Tiles, together
 from msys.simulation._clock import even_step, fixed_step, has_reached, next_multiple
 from msys.simulation._failure import guard_ranks
@@ -152,7 +152,7 @@ class Simulation:
         self._log(f"{provenance('')['source']}, ranks: {domain.ranks.size}, threads on each: {get_threads()}")
         if self._store:
             self._store.check(resume, overwrite)
-            if resume:
+            if resume and self._store.can_resume():
                 self._store.load(self._state, self._records)
                 for component in components:
                     component._restore()
@@ -355,7 +355,7 @@ class Simulation:
         if self._store:
             self._store.commit_checkpoint(self._records)
             self._saved_at = self.time
-            self._log(f"checkpoint at {self.time:g} s")
+            self._log(f"{SAVED} {self.time:g} s")
 
     def _log(self, text: str) -> None:
         if self._store:

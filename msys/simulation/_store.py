@@ -32,6 +32,16 @@ class Store:
     def check(self, resume: bool, overwrite: bool) -> None:
         self._tiles.on_root(lambda: self.folder.check(resume, overwrite))
 
+    def can_resume(self) -> bool:
+        """A run that ended before its first checkpoint begins again instead, if it is the same run."""
+        if not self._tiles.on_root(self.folder.lacks_first_checkpoint):
+            return True
+        first = self._tiles.on_root(self.folder.first_namelist) or self._namelist
+        if others := _beyond_duration(changed_keys(first, self._namelist)):
+            problem = f"holds no checkpoint, and results of other keys ({others})"
+            raise InputError(Fault("", problem, "start again with --overwrite", str(self.folder.path)))
+        return False
+
     def load(self, state: Sequence[Variable], records: Records) -> None:
         header, stored = self._checkpoint.header()
         if header.start != self._start:
@@ -44,8 +54,8 @@ class Store:
             series.check_resumable()
         self.resumed, self.reached = True, header.reached
         self.changes = changed_keys(header.namelist, self._namelist)
-        if others := [change for change in self.changes if not change.startswith("run.duration ")]:
-            warnings.warn(f"resuming with changed keys: {'; '.join(others)}", InputWarning, stacklevel=2)
+        if others := _beyond_duration(self.changes):
+            warnings.warn(f"resuming with changed keys: {others}", InputWarning, stacklevel=2)
 
     def open(self) -> None:
         self._tiles.on_root(self.folder.acquire)
@@ -89,6 +99,10 @@ def changed_keys(before: str, after: str) -> list[str]:
         for key in old | new
         if old.get(key) != new.get(key)
     ]
+
+
+def _beyond_duration(changes: list[str]) -> str:
+    return "; ".join(change for change in changes if not change.startswith("run.duration "))
 
 
 def _settings(namelist: str) -> dict[str, str]:
