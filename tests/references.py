@@ -66,3 +66,11 @@ def advection_error(n, stretch, passes=2):
     psi = 2 + np.sin(2 * np.pi * x) * np.cos(2 * np.pi * x[:, None])
     result = advect(psi, 1, 1, dt=0.2 / n, dx=dx, dy=dx, steps=5 * n, passes=passes, nonoscillatory=False)
     return np.sqrt(np.mean((result - psi) ** 2))
+
+
+def run_to(air, end, chemistry=None):
+    while air.time < end - 1e-9:
+        dt = air.step(min(air.stable_step(), end - air.time))
+        if chemistry:
+            chemistry.step(dt)
+    return air

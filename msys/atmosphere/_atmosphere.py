@@ -44,7 +44,8 @@ class Atmosphere(Leader):
     &surface, &clouds, &radiation and &nesting.
 
     `start` is the UTC time at which the clock starts. `cover` maps the names of surface classes to
-    their fractions on (y, x). Start-up runs when the state is first needed. Fields are live views on
+    their fractions on (y, x). `closure` may be a function; see docs/turbulence.md.
+    Start-up runs when the state is first needed. Fields are live views on
     [k, j, i] without halo, of this rank's tile; the next step takes up any change made to them.
     """
 
@@ -75,13 +76,13 @@ class Atmosphere(Leader):
         self._started = self._exposed = False
 
     @classmethod
-    def from_namelist(cls, source: Source, overrides: Overrides = None) -> Self:
-        """With its grid and boundary, from a namelist file or shipped case."""
+    def from_namelist(cls, source: Source, overrides: Overrides = None, **keywords: Any) -> Self:
+        """With its grid and boundary, from a namelist file or shipped case. Keywords replace its keys."""
         case = Case.load(source, overrides)
         with case.located():
             grid, boundary = Grid(**case.keywords("grid")), Boundary(**case.keywords("boundary"))
             keys = case.keywords(*(group.name for group in GROUPS))
-            return cls(grid, boundary, start=case.group("run").start, **keys)
+            return cls(grid, boundary, **({"start": case.group("run").start} | keys | keywords))
 
     @property
     def time(self) -> float:

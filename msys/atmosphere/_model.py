@@ -58,7 +58,9 @@ class Model:
         )  # fmt: skip
         layer = self.surface.layer
         self.moisture = Moisture(settings.clouds, air, layer, sky, self.transport) if settings.moist else None
-        self.closure = make_closure(settings.turbulence, air, layer, self.transport)
+        self.closure = make_closure(
+            settings.turbulence, air, layer, self.transport, settings.closure_function
+        )
         self.radiation = make_radiation(
             settings.radiation, air, self.surface.ground, sky, settings.start,
             surface_budget=settings.surface_budget, clouds=settings.clouds.microphysics != "none",

@@ -69,6 +69,7 @@ class Settings:
     nesting: NestingConfig
     sounding: "Sounding | None" = None  # from a file, or the forcing's first state
     forcing: "Forcing | None" = None
+    closure_function: _turbulence.ClosureFunction | None = None
 
     @cached_property
     def profile(self) -> Profile:
@@ -105,8 +106,7 @@ class Settings:
     @property
     def viscosity(self) -> float | None:
         """In m2/s, for the closures that have no turbulent surface layer."""
-        constant = 10.0 if self.turbulence.k_constant is None else self.turbulence.k_constant
-        return {"none": 0.0, "constant": constant}.get(self.turbulence.closure)
+        return {"none": 0.0, "constant": self.turbulence.constant}.get(self.turbulence.closure)
 
     @cached_property
     def surface_mode(self) -> str:
@@ -181,6 +181,10 @@ class Settings:
         checks = (
             lambda: self.damping,
             lambda: check_buildings(self.grid),
+            lambda: (
+                self.turbulence.closure != "python"
+                or _turbulence.require_function(self.turbulence, self.closure_function)
+            ),
             lambda: radiation_scheme(self.radiation, self.surface_budget, self.clouds.microphysics != "none"),
             lambda: check_surface(
                 self.surface,
@@ -254,8 +258,15 @@ def check_input(
             raise InputError(Fault(name, f"is {value!r}", f"give a {kind.__name__}"))
     if (offset := start.utcoffset()) is not None:
         start = start.replace(tzinfo=None) - offset
+    function = keys["closure"] if callable(keys.get("closure")) else None
+    keys |= {"closure": "python"} if function else {}
     settings = Settings(
-        grid._with_sides(boundary._cyclic), boundary, start, cover, *split_keywords(keys, *GROUPS)
+        grid._with_sides(boundary._cyclic),
+        boundary,
+        start,
+        cover,
+        *split_keywords(keys, *GROUPS),
+        closure_function=function,
     )
     settings = with_large_scale(settings)
     if faults := list(dict.fromkeys(settings.faults())):

@@ -23,7 +23,11 @@ class TurbulenceConfig(Group):
 
     name = "turbulence"
 
-    closure: str = key("mixing_length", "how the exchange coefficients are found", choices=CLOSURES)
+    closure: str = key(
+        "mixing_length",
+        "how the exchange coefficients are found; 'python' stands for a function that a script gives",
+        choices=(*CLOSURES, "python"),
+    )
     k_constant: float | None = key(
         None, "exchange coefficient of the constant closure; default 10", "m2/s", at_least=0, at_most=1e5
     )
@@ -38,3 +42,7 @@ class TurbulenceConfig(Group):
         "horizontal coefficient: the vertical one, or that times 0.71 hypot(dx, dy) / dz",
         choices=("isotropic", "aspect_ratio"),
     )
+
+    @property
+    def constant(self) -> float:
+        return 10.0 if self.k_constant is None else self.k_constant

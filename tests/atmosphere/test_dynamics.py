@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from references import divergence_of
+from references import divergence_of, run_to
 
 import msys
 from msys.atmosphere._momentum import adams_bashforth_weights
@@ -10,12 +10,6 @@ from msys.atmosphere._momentum import adams_bashforth_weights
 OMEGA = 7.292115e-5
 CYCLIC = {"nuvwx1": (0, 0), "nuvwx2": (0, 0), "nuvwx3": (27, 23)}
 PLAIN = {"coriolis": False, "spin_up": False, "constant_density": True, "dtheta_dz": 0, "filter_points": 0}
-
-
-def run_to(air, end):
-    while air.time < end - 1e-9:
-        air.step(min(air.stable_step(), end - air.time))
-    return air
 
 
 @given(st.floats(0.5, 2), st.floats(0.5, 2), st.floats(0.5, 2))

@@ -1,18 +1,11 @@
 import numpy as np
 import pytest
+from references import run_to
 
 import msys
 
 FREE = {"nuvwx3": (27, 23)}
 PLAIN = {"coriolis": False, "spin_up": False, "constant_density": True, "closure": "none"}
-
-
-def run_to(air, end, chemistry=None):
-    while air.time < end - 1e-9:
-        dt = air.step(min(air.stable_step(), end - air.time))
-        if chemistry:
-            chemistry.step(dt)
-    return air
 
 
 @pytest.mark.parametrize("code", [9, 15, 25, 27])

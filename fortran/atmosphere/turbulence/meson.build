@@ -6,5 +6,6 @@ extensions += {'turbulence': files(
   'k_epsilon.f90',
   'mixing_length.f90',
   'nonlocal.f90',
+  'scripted.f90',
   'tke.f90',
 )}

@@ -2,11 +2,12 @@
 
 import warnings
 
-from msys._errors import InputWarning
+from msys._errors import InputError, InputWarning
 from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.atmosphere._turbulence._closure import Closure
 from msys.atmosphere._turbulence._diagnostic import Constant, CounterGradient, Dunst, MixingLength
 from msys.atmosphere._turbulence._prognostic import Deardorff, KEpsilon, Tke
+from msys.atmosphere._turbulence._scripted import ClosureFunction, Scripted
 from msys.config._turbulence import TurbulenceConfig
 from msys.transport._transport import Transport
 
@@ -22,15 +23,32 @@ _CLOSURES: dict[str, type[Closure]] = {
     "tke": Tke,
     "k_epsilon": KEpsilon,
     "deardorff": Deardorff,
+    "python": Scripted,
 }
 
 
-def make_closure(config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> Closure:
+def make_closure(
+    config: TurbulenceConfig,
+    air: Air,
+    layer: SurfaceLayer,
+    transport: Transport,
+    function: ClosureFunction | None = None,
+) -> Closure:
     for name, closure in (("k_constant", "constant"), ("les_coefficient", "deardorff")):
         if getattr(config, name) is not None and config.closure != closure:
             message = f"turbulence.{name} has no effect with closure = '{config.closure}'"
             warnings.warn(message, InputWarning, stacklevel=2)
-    return _CLOSURES[config.closure](config, air, layer, transport)
+    made = _CLOSURES[config.closure](config, air, layer, transport)
+    if isinstance(made, Scripted):
+        made.function = require_function(config, function)
+    return made
+
+
+def require_function(config: TurbulenceConfig, function: ClosureFunction | None) -> ClosureFunction:
+    if function is None:
+        remedy = "choose another, or give Atmosphere a function as its closure"
+        raise InputError(config.fault("closure", "is 'python', but no function is given", remedy))
+    return function
 
 
 def fields_of(config: TurbulenceConfig) -> int:

@@ -5,16 +5,13 @@ from msys.atmosphere._turbulence._closure import EddyClosure, kernels
 from msys.config._turbulence import TurbulenceConfig
 from msys.transport._transport import Transport
 
-_DEFAULT_CONSTANT = 10.0  # m2/s
-
 
 class Constant(EddyClosure):
     remembers = False
 
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
-        value = _DEFAULT_CONSTANT if config.k_constant is None else config.k_constant
-        self.exchange.momentum[...] = self.exchange.scalar[...] = value
+        self.exchange.momentum[...] = self.exchange.scalar[...] = config.constant
 
     def update(self, dt: float) -> None:
         self._follow_ground()
