@@ -8,7 +8,7 @@ from msys._fortran import Extension
 from msys._variables import SURFACE, W_FACES, Array, Variable
 from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.config._turbulence import TurbulenceConfig
-from msys.grid._mesh import inside
+from msys.grid._mesh import Mesh, inside
 from msys.transport._fluxes import Exchange
 from msys.transport._transport import Transport
 
@@ -129,12 +129,14 @@ class EddyClosure(Closure):
 
     def _follow_ground(self) -> None:
         """The layers get thinner while the terrain grows."""
-        mesh = self._mesh
         if self._config.horizontal_exchange == "aspect_ratio":
-            xm, ym, _, sm = mesh.metrics
-            # An axis of one cell resolves no eddies, and its width means nothing.
-            diagonal = np.hypot(xm[0] * xm[4], (ym[0] * ym[4])[:, None])
-            np.multiply(_DUNST_RATIO * diagonal, sm[1], out=self.exchange.spread)
+            self.exchange.spread[...] = aspect_spread(self._mesh)
+
+
+def aspect_spread(mesh: Mesh) -> Array:
+    xm, ym, _, sm = mesh.metrics
+    # An axis of one cell resolves no eddies, and its width means nothing.
+    return _DUNST_RATIO * np.hypot(xm[0] * xm[4], (ym[0] * ym[4])[:, None]) * sm[1]
 
 
 def logarithmic_faces(centres: Array, top: float) -> Array:

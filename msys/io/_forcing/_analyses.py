@@ -62,6 +62,7 @@ class Analyses:
             seen |= dict.fromkeys(variables)
             for piece in pieces:
                 self._pieces[piece.quantity, piece.time].append(piece)
+        self.variables = list(seen)
         self._pieces, self._seen = dict(self._pieces), ", ".join(list(seen)[:60])
         for name, _ in given.values():
             if name not in seen:

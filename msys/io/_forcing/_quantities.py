@@ -45,7 +45,14 @@ _UNITS = {
     "relative_humidity": _scaled(0.01, "% percent") | _scaled(1, "1 fraction 0-1"),
     "pressure": _PRESSURE,
     "surface_pressure": _PRESSURE,
+    # Only off-line runs name these.
+    "surface_rain": _scaled(1, "kg/m2s kg/m2/s kgm-2s-1 mm/s")
+    | _scaled(1 / 3600, "mm/h mm/hr mmh-1")
+    | _scaled(1 / 86400, "mm/day mm/d mmday-1")
+    | _scaled(1000 / 3600, "m/h"),
+    "surface_land": _scaled(1, "1 0-1 fraction proportion") | _scaled(0.01, "% percent"),
 }
+_UNITS["surface_temperature"] = _UNITS["temperature"]
 
 
 @dataclass(frozen=True)
