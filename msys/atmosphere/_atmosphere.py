@@ -41,10 +41,11 @@ def _live_view(name: str, dims: tuple[str, ...], doc: str) -> Any:
 
 class Atmosphere(Leader):
     """Anelastic air over a grid. Keywords are the keys of &atmosphere, &dynamics, &turbulence,
-    &surface, &clouds, &radiation and &nesting.
+    &surface, &clouds, &radiation, &nesting, &trees and &turbines.
 
     `start` is the UTC time at which the clock starts. `cover` maps the names of surface classes to
-    their fractions on (y, x). `closure` may be a function; see docs/turbulence.md.
+    their fractions on (y, x). `closure` may be a function; see docs/turbulence.md. `leaf_area_density`
+    adds trees, in m2/m3 on (z, y, x) of the whole domain.
     Start-up runs when the state is first needed. Fields are live views on
     [k, j, i] without halo, of this rank's tile; the next step takes up any change made to them.
     """
@@ -66,9 +67,12 @@ class Atmosphere(Leader):
         *,
         start: datetime = DEFAULT_START,
         cover: CoverFractions | None = None,
+        leaf_area_density: ArrayLike | None = None,
         **keys: Any,
     ) -> None:
-        settings = check_input(grid, boundary, start=start, cover=cover, **keys)
+        settings = check_input(
+            grid, boundary, start=start, cover=cover, leaf_area_density=leaf_area_density, **keys
+        )
         #: The grid with its terrain fitted to the sides
         self.grid, self.boundary, self.start = settings.grid, settings.boundary, settings.start
         self._mesh = Mesh(self.grid)

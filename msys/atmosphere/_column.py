@@ -17,6 +17,8 @@ from msys.boundary import Boundary
 from msys.boundary._side import Side
 from msys.config._clouds import CloudsConfig
 from msys.config._radiation import RadiationConfig
+from msys.config._trees import TreesConfig
+from msys.config._turbines import TurbinesConfig
 from msys.grid import Grid
 from msys.grid._mesh import Mesh, inside
 from msys.grid._ranks import Ranks
@@ -37,6 +39,9 @@ def column_settings(settings: Settings, ground: float, **groups: Any) -> Setting
         atmosphere=replace(settings.atmosphere, coriolis_by_latitude=False),
         clouds=CloudsConfig(),
         radiation=RadiationConfig(),
+        trees=TreesConfig(),
+        turbines=TurbinesConfig(),
+        leaf_area_density=None,
         **groups,
     )
     own.damping[...] = settings.damping

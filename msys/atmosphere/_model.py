@@ -12,6 +12,7 @@ from msys.atmosphere._coupling import Air, Sky
 from msys.atmosphere._filter import RippleFilter
 from msys.atmosphere._moisture import Moisture
 from msys.atmosphere._momentum import Momentum
+from msys.atmosphere._obstacles import Obstacles
 from msys.atmosphere._radiation import make_radiation
 from msys.atmosphere._rotation import rotation_vector
 from msys.atmosphere._settings import Settings
@@ -65,6 +66,7 @@ class Model:
             settings.radiation, air, self.surface.ground, sky, settings.start,
             surface_budget=settings.surface_budget, clouds=settings.clouds.microphysics != "none",
         )  # fmt: skip
+        self.obstacles = Obstacles(settings, air, self.momentum, self.closure, self.radiation)
         self._harmless_outflow = _FASTEST_WIND / max(
             mesh.grid.dx.max(), mesh.grid.dy.max(), mesh.grid.dz.max()
         )
@@ -85,6 +87,7 @@ class Model:
         self.refresh_scalars()
         self.surface.update(0.0, 0.0)
         self.closure.update(0.0)
+        self.obstacles.start()
 
     def step(self, dt: float) -> None:
         time = self.time + dt
@@ -99,6 +102,7 @@ class Model:
         self.move_theta(dt)
         if self.moisture:
             self.moisture.step(dt, self.closure.exchange)
+        self.obstacles.stir(dt)
         self.closure.advance(dt)
         if self.radiation:
             self.radiation.step(time, dt)
@@ -166,6 +170,7 @@ class Model:
             self.closure,
             self.moisture,
             self.radiation,
+            self.obstacles,
         )
         return listed + [variable for part in parts if part for variable in part.variables()]
 
@@ -177,6 +182,7 @@ class Model:
         for part in (self.outside, self.moisture, self.surface, self.closure, self.radiation):
             if part:
                 part.restore()
+        self.obstacles.restore()
 
     def _watch_wind(self, time: float, dt: float = 0.0) -> None:
         for name, field in zip("uvw", self.momentum.wind, strict=True):

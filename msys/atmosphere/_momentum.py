@@ -1,6 +1,7 @@
 """The wind and its pressure through one step (M-SYS eq. B.10)."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -52,6 +53,8 @@ class Momentum:
         profile, levels = air.basic.profile, np.pad(mesh.altitude()[:, 0, 0], 1, mode="edge")
         self._geostrophic = np.array([profile.at(component, levels) for component in profile.wind])
         self.large_scale: LargeScaleWind | None = None
+        #: Each adds its share of a step to the change of the wind, after all other terms.
+        self.forces: list[Callable[[float, tuple[Array, Array, Array]], None]] = []
         self._damping, self._frame = damping, np.array(config.frame_velocity, dtype=float)
         self._cyclic_lid, self._explicit = settings.boundary._cyclic_lid, settings.explicit_diffusion
         self._third_order = config.adams_bashforth_order == 3
@@ -165,6 +168,8 @@ class Momentum:
             self.projection.add_gradient(self.p2, -dt, change)
         if self.large_scale and self._rotating:
             self.large_scale.add_force(self._rotation, dt, change)
+        for add_force in self.forces:
+            add_force(dt, change)
         self.sides.predict(self.wind, change, dt)
         if self.large_scale:
             self.large_scale.add_pull(dt, self._damping, change)

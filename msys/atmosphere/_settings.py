@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from msys._constants import GRAVITY
 from msys._errors import Fault, InputError
@@ -29,10 +30,14 @@ from msys.config._group import split_keywords
 from msys.config._nesting import NestingConfig
 from msys.config._radiation import RadiationConfig
 from msys.config._surface import SurfaceConfig
+from msys.config._trees import TreesConfig
+from msys.config._turbines import TurbinesConfig
 from msys.config._turbulence import TurbulenceConfig
 from msys.grid import Grid
 from msys.grid._buildings import check_buildings
 from msys.grid._tile import HALO
+from msys.obstacles._foliage import leaf_area_density
+from msys.obstacles._turbine_parts import check_turbines
 
 if TYPE_CHECKING:
     from msys.atmosphere._nest._forcing import Forcing
@@ -46,6 +51,8 @@ GROUPS = (
     CloudsConfig,
     RadiationConfig,
     NestingConfig,
+    TreesConfig,
+    TurbinesConfig,
 )
 DEFAULT_START = datetime(2020, 6, 21, 4)
 
@@ -67,9 +74,16 @@ class Settings:
     clouds: CloudsConfig
     radiation: RadiationConfig
     nesting: NestingConfig
+    trees: TreesConfig
+    turbines: TurbinesConfig
     sounding: "Sounding | None" = None  # from a file, or the forcing's first state
     forcing: "Forcing | None" = None
     closure_function: _turbulence.ClosureFunction | None = None
+    leaf_area_density: ArrayLike | None = None  # beside the trees of the keys
+
+    @cached_property
+    def leaves(self) -> Array | None:
+        return leaf_area_density(self.trees, self.grid, self.leaf_area_density)
 
     @cached_property
     def profile(self) -> Profile:
@@ -173,6 +187,7 @@ class Settings:
         scratch = max(scratch_fields(self.dynamics, self.sloping), min(2 + 3 * (passes - 2), 8))
         fields = _CORE_FIELDS + _OUTPUT_FIELDS + scratch + _turbulence.fields_of(self.turbulence)
         fields += _moisture.fields_of(self.clouds) + 2 if self.moist else 0
+        fields += 2 * (self.leaves is not None)
         fields += 18 if self.forcing else 2 * (self.sheared and self.sloping)
         with_halo = (grid.nx1 + 2 * HALO) * (grid.nx2 + 2 * HALO) * (grid.nx3 + 2)
         return 8 * fields * with_halo / math.prod(grid.shape)
@@ -185,6 +200,9 @@ class Settings:
                 self.turbulence.closure != "python"
                 or _turbulence.require_function(self.turbulence, self.closure_function)
             ),
+            lambda: self.leaves,
+            lambda: check_turbines(self.turbines, self.grid, self.turbulence.closure),
+            self._check_obstacles,
             lambda: radiation_scheme(self.radiation, self.surface_budget, self.clouds.microphysics != "none"),
             lambda: check_surface(
                 self.surface,
@@ -207,6 +225,19 @@ class Settings:
             if self.sloping or patchy or mapped or not all(self.grid._cyclic):
                 problem = "moves the grid, which needs cyclic sides and level, uniform ground"
                 yield self.dynamics.fault("frame_velocity", problem, "drop it")
+
+    def _check_obstacles(self) -> None:
+        with suppress(InputError):
+            if self.leaves is None and not self.turbines.turbine_diameter:
+                return
+        if any(self.dynamics.frame_velocity):
+            problem = "moves the grid, and trees and turbines stand still"
+            raise InputError(self.dynamics.fault("frame_velocity", problem, "drop it"))
+        if self.trees.leaf_extinction is not None and not (
+            self.surface_budget or self.radiation.radiation_scheme
+        ):
+            remedy = "drop it, or let the energy budget set the ground's temperature"
+            raise InputError(self.trees.fault("leaf_extinction", "has no effect without radiation", remedy))
 
     def _boundary_faults(self) -> Iterator[Fault]:
         fault = self.boundary._config.fault
@@ -245,6 +276,7 @@ def check_input(
     *,
     start: datetime = DEFAULT_START,
     cover: CoverFractions | None = None,
+    leaf_area_density: ArrayLike | None = None,
     **keys: Any,
 ) -> Settings:
     """Raise what Atmosphere would, without allocating a 3-D field."""
@@ -268,7 +300,7 @@ def check_input(
         *split_keywords(keys, *GROUPS),
         closure_function=function,
     )
-    settings = with_large_scale(settings)
+    settings = with_large_scale(replace(settings, leaf_area_density=leaf_area_density))
     if faults := list(dict.fromkeys(settings.faults())):
         raise InputError(*faults)
     return settings

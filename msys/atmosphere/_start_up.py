@@ -55,6 +55,7 @@ def start_up(model: Model, progress: Progress) -> None:
     if model.radiation:
         model.radiation.start()
     model.closure.update(0.0)
+    model.obstacles.start()
 
 
 def _hold_scalars(model: Model) -> None:
@@ -110,6 +111,7 @@ def _adiabatic_step(model: Model) -> None:
     model.move_theta(dt)
     for scalar in model.moisture.scalars[:1] if model.moisture else ():
         model.transport.step(scalar, dt, model.closure.exchange)
+    model.obstacles.stir(dt)
     model.closure.advance(dt)
     model.finish_step(0.0, dt)
 

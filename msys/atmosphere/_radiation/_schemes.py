@@ -6,12 +6,13 @@ from datetime import datetime
 import numpy as np
 
 from msys._fortran import Extension
-from msys._variables import CELLS, SURFACE, Variable
+from msys._variables import CELLS, SURFACE, Array, Variable
 from msys.atmosphere._coupling import Air, Ground, Sky
 from msys.atmosphere._radiation._air_above import air_above
 from msys.atmosphere._radiation._sunlight import Sunlight
 from msys.config._radiation import RadiationConfig
 from msys.grid._mesh import inside
+from msys.obstacles._shade import Shade
 
 _kernels = Extension("radiation")
 
@@ -27,6 +28,7 @@ class Radiation(ABC):
         self._air, self._ground, self._sky = air, ground, sky
         self._sunlight = Sunlight(config, air.mesh, start)
         self._beam = air.mesh.surface_field()  # W/m2 of direct light, facing the sun
+        self.shade: Shade | None = None
 
     def start(self) -> None:
         self.restore()
@@ -55,6 +57,17 @@ class Radiation(ABC):
             )
         return listed
 
+    @property
+    def _open_longwave(self) -> Array:
+        return self.shade.open_longwave if self.shade else self._sky.longwave
+
+    def _reach_ground(self, time: float) -> None:
+        """From open level ground to the true one."""
+        sky = self._sky
+        if self.shade:
+            self.shade.darken(time, sky.cos_zenith, self._beam, sky.shortwave, sky.longwave)
+        self._sunlight.onto_slopes(sky.cos_zenith, self._beam, sky.shortwave)
+
 
 class SurfaceBalance(Radiation):
     """A fixed share of the sunlight, and a fixed share of sigma T^4 lost (M-SYS section 7.1.2)."""
@@ -69,9 +82,9 @@ class SurfaceBalance(Radiation):
         sunlight = self._transmissivity * self._sunlight.move(time, sky.cos_zenith)
         _kernels.surface_balance(
             sunlight, *self._shares, sky.cos_zenith, ground.temperature, ground.emissivity,
-            self._beam, sky.shortwave, sky.longwave,
+            self._beam, sky.shortwave, self._open_longwave,
         )  # fmt: skip
-        self._sunlight.onto_slopes(sky.cos_zenith, self._beam, sky.shortwave)
+        self._reach_ground(time)
 
 
 class TwoStream(Radiation):
@@ -105,7 +118,7 @@ class TwoStream(Radiation):
         _kernels.transmit_sunlight(
             sunlight, sky.cos_zenith, self._surface_pressure, self._paths, self._beam, sky.shortwave
         )
-        self._sunlight.onto_slopes(sky.cos_zenith, self._beam, sky.shortwave)
+        self._reach_ground(time)
 
     def variables(self) -> list[Variable]:
         return [
@@ -128,6 +141,6 @@ class TwoStream(Radiation):
         _kernels.radiative_heating(
             *air.mesh.metrics, basic.rho, basic.exner, basic.pressure, air.theta, air.vapour, *liquids,
             ground.temperature, ground.emissivity, self._above.longwave[:, 0], self._above.vapour_path[0],
-            sunlight, sky.cos_zenith, self._heating, self._column_heating, sky.longwave, self._paths,
+            sunlight, sky.cos_zenith, self._heating, self._column_heating, self._open_longwave, self._paths,
         )  # fmt: skip
         self._calculated[...] = time

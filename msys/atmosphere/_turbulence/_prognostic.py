@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from msys._fortran import Extension
 from msys._variables import CELLS, Array, Variable
 from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.atmosphere._turbulence._closure import EddyClosure, kernels
@@ -14,6 +15,8 @@ from msys.transport._transport import Transport
 _LEAST_TKE = 1e-8  # m2/s2, as in fortran/common/local_mixing.f90
 _SIGMA_EPSILON = 0.4**2 / (0.48 * 0.3)  # as in k_epsilon.f90
 _LES_COEFFICIENT = 0.1
+
+_obstacles = Extension("obstacles")
 
 _MEANINGS = {
     "tke": ("m2 s-2", "subgrid turbulent kinetic energy", "specific_turbulent_kinetic_energy_of_air"),
@@ -103,6 +106,7 @@ class Tke(EnergyClosure):
 class KEpsilon(EnergyClosure):
     fields = 5
     carries = ("tke", "dissipation")
+    limited = False  # k-epsilon-fP
 
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
@@ -134,13 +138,18 @@ class KEpsilon(EnergyClosure):
         )
 
     def _renew(self, dt: float) -> None:
-        exchange = self.exchange
+        exchange, dissipation = self.exchange, self.dissipation
+        if self.limited and dt:
+            (dissipation,) = self._mesh.scratch(1)
+            _obstacles.limit_viscosity(
+                *self._mesh.metrics, self._weights[0], exchange.production, self.dissipation, dissipation
+            )
         kernels.k_epsilon_exchange(
             *self._mesh.metrics,
             self._face_eta,
             *self._state(),
             self.tke,
-            self.dissipation,
+            dissipation,
             dt,
             exchange.momentum,
             exchange.scalar,

@@ -1,0 +1,1 @@
+extensions += {'obstacles': files('canopy.f90', 'rotor.f90', 'shade.f90')}
