@@ -1,0 +1,44 @@
+"""The pressure levels of the preprocessor, ground first (Iversen 1987, figure 4.1).
+
+Layer k holds level k and lies between the edges k and k + 1. Half level k is the edge above level k.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msys._constants import CP_DRY, R_DRY, REFERENCE_PRESSURE
+from msys._fortran import Extension
+from msys._variables import Array
+
+KAPPA = R_DRY / CP_DRY
+DAY = 86400.0
+
+LEVELS = np.array([1000e2, 850e2, 700e2, 500e2, 300e2])[:, None, None]  # Pa
+EDGES = np.array([1000e2, 925e2, 775e2, 600e2, 400e2, 200e2])[:, None, None]
+HALVES = EDGES[1:]
+THICKNESS = -np.diff(EDGES, axis=0)  # of the five layers
+GAPS = -np.diff(LEVELS, axis=0)  # across the lower four half levels
+
+_clouds = Extension("clouds")
+
+
+class Analysis(NamedTuple):
+    """One time on (level, j, i)."""
+
+    height: Array  # m
+    u: Array  # m/s along x
+    v: Array
+    humidity: Array  # relative, over water, from 0 to 1
+
+
+def exner(pressure: Array) -> Array:
+    """J/(kg K) (eq. 4.12)."""
+    return CP_DRY * (pressure / REFERENCE_PRESSURE) ** KAPPA
+
+
+def saturation(temperature: Array, pressure: Array) -> Array:
+    """Specific humidity in kg/kg, over water."""
+    humidity = np.ones(temperature.size)
+    _clouds.to_specific_humidity(temperature.flatten(), (pressure + 0 * temperature).ravel(), humidity)
+    return humidity.reshape(temperature.shape)
