@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from msys.chemistry import Chemistry
     from msys.grid import Grid
     from msys.io._export import export_geotiff
+    from msys.isentropic import Isentropic
     from msys.simulation import Simulation
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Grid",
     "InputError",
     "InputWarning",
+    "Isentropic",
     "NumericalError",
     "Simulation",
     "export_geotiff",
@@ -37,6 +39,7 @@ _HOMES = {
     "Boundary": "boundary",
     "Chemistry": "chemistry",
     "Grid": "grid",
+    "Isentropic": "isentropic",
     "Simulation": "simulation",
     "export_geotiff": "io._export",
     "get_threads": "_fortran",

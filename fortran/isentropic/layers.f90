@@ -24,7 +24,7 @@ contains
   subroutine place_layers(earlier, later, ground, weight, levels, faces, printed, &
                           depth, air, height, u, v, heating, rain, mixing, following, nx, ny, n)
     integer, intent(in) :: nx, ny, n
-    real(wp), intent(in), dimension(7, 5, nx, ny) :: earlier, later
+    real(wp), intent(in), dimension(5, 7, nx, ny) :: earlier, later
     real(wp), intent(in) :: ground(nx, ny, 3)   !< at the present time
     real(wp), intent(in) :: weight
     real(wp), intent(in) :: levels(n), faces(n)   !< K, of each cell and its upper face; the first are unused
@@ -34,7 +34,7 @@ contains
     real(wp), intent(inout), dimension(nx, ny, n) :: rain      !< kg/(m2 s)
     real(wp), intent(inout), dimension(nx, ny, n) :: mixing    !< K / K_max of eq. 2.22
     real(wp), intent(inout), dimension(nx, ny, n) :: following !< 1 where a face follows the ground, 0 aloft
-    real(wp) :: now(7, 5), z(5), base, lid, z_lid, face, level, z_face, face_below, z_below
+    real(wp) :: now(5, 7), z(5), base, lid, z_lid, face, level, z_face, face_below, z_below
     real(wp) :: exner, pressure, pressure_below, share, stability, shear
     integer :: i, j, k, m, first, below
 
@@ -44,16 +44,16 @@ contains
       do i = 1, nx
         now = earlier(:, :, i, j) + weight * (later(:, :, i, j) - earlier(:, :, i, j))
         base = ground(i, j, theta_s)
-        z(1) = now(z_theta, 1) * (now(theta, 1) - base)   ! eq. 4.95
+        z(1) = now(1, z_theta) * (now(1, theta) - base)   ! eq. 4.95
         do m = 2, 5
-          z(m) = z(m-1) + now(z_theta, m-1) * (now(theta, m) - now(theta, m-1))
+          z(m) = z(m-1) + now(m-1, z_theta) * (now(m, theta) - now(m-1, theta))
         end do
         if (printed) then
           first = min(2 + count(levels(2:) < base + clearance), n)
           lid = 0.5_wp * (base + levels(first))
         else
           call bracket(z, ground(i, j, mixing_height), m, share)
-          lid = min(now(theta, m) + (ground(i, j, mixing_height) - z(m)) / now(z_theta, m), faces(n-1))
+          lid = min(now(m, theta) + (ground(i, j, mixing_height) - z(m)) / now(m, z_theta), faces(n-1))
           first = min(2 + count(faces(2:) < lid + sliver), n)
         end if
 
@@ -80,34 +80,34 @@ contains
           if (k == 1) then
             face = lid
             height(i, j, 1) = 0.0_wp
-            u(i, j, 1) = now(wind_x, 1)
-            v(i, j, 1) = now(wind_y, 1)
+            u(i, j, 1) = now(1, wind_x)
+            v(i, j, 1) = now(1, wind_y)
           else
             face = faces(k)
             level = merge(levels(k), max(levels(k), 0.5_wp * (lid + face)), printed)
-            call bracket(now(theta, :), level, m, share)
-            height(i, j, k) = z(m) + now(z_theta, m) * (level - now(theta, m))   ! eq. 4.96
-            u(i, j, k) = between(now(wind_x, :), m, share)
-            v(i, j, k) = between(now(wind_y, :), m, share)
+            call bracket(now(:, theta), level, m, share)
+            height(i, j, k) = z(m) + now(m, z_theta) * (level - now(m, theta))   ! eq. 4.96
+            u(i, j, k) = between(now(:, wind_x), m, share)
+            v(i, j, k) = between(now(:, wind_y), m, share)
 
             ! Eqs. 2.22 and 3.30, for the face below
-            call bracket(now(theta_half, :), face_below, m, share)
-            stability = gravity / face_below * (1.0_wp / between(now(z_theta, :), m, share) - least_gradient) &
+            call bracket(now(:, theta_half), face_below, m, share)
+            stability = gravity / face_below * (1.0_wp / between(now(:, z_theta), m, share) - least_gradient) &
                         * (height(i, j, k) - height(i, j, below))**2
             shear = (u(i, j, k) - u(i, j, below))**2 + (v(i, j, k) - v(i, j, below))**2
             mixing(i, j, below) = 1.0_wp - min(max(stability, 0.0_wp) / (shear + 1.0e-12_wp), 1.0_wp)
             below = k
           end if
 
-          call bracket(now(theta, :), face, m, share)
-          z_face = z(m) + now(z_theta, m) * (face - now(theta, m))
+          call bracket(now(:, theta), face, m, share)
+          z_face = z(m) + now(m, z_theta) * (face - now(m, theta))
           if (k == 1) z_lid = z_face
           exner = exner - 2.0_wp * gravity * (z_face - z_below) / (face + face_below)
           pressure = pressure_of(exner)
           depth(i, j, k) = z_face - z_below
           air(i, j, k) = (pressure_below - pressure) * (1.0_wp / gravity)
-          heating(i, j, k) = merge(0.0_wp, between(now(heat, :), m, share), k == 1)
-          rain(i, j, k) = merge(0.0_wp, between(now(rainfall, :), m, share), m == 5)   ! eq. 4.99
+          heating(i, j, k) = merge(0.0_wp, between(now(:, heat), m, share), k == 1)
+          rain(i, j, k) = merge(0.0_wp, between(now(:, rainfall), m, share), m == 5)   ! eq. 4.99
           following(i, j, k) = max(1.0_wp - (z_face - z_lid) * (1.0_wp / blending_depth), 0.0_wp)
           pressure_below = pressure
           face_below = face
@@ -120,7 +120,7 @@ contains
 
   !> The last of the rising `knots` below `point`, or the first, and the share of the way to the next
   pure subroutine bracket(knots, point, m, share)
-    real(wp), intent(in) :: knots(:), point
+    real(wp), intent(in) :: knots(5), point
     integer, intent(out) :: m
     real(wp), intent(out) :: share
 
@@ -130,7 +130,7 @@ contains
   end subroutine bracket
 
   pure real(wp) function between(values, m, share)
-    real(wp), intent(in) :: values(:), share
+    real(wp), intent(in) :: values(5), share
     integer, intent(in) :: m
 
     between = values(m) + share * (values(min(m + 1, 5)) - values(m))

@@ -14,56 +14,46 @@ contains
     integer, intent(in) :: nx, ny, n, tracers
     real(wp), intent(in), dimension(nx, ny, n) :: air, wanted, following   !< kg/m2, kg/m2, 1
     real(wp), intent(inout) :: burden(nx, ny, n, tracers)
-    real(wp) :: old_face(0:n), new_face(0:n), aim, position, left, share(2*n), new(n)
-    integer :: source(2*n), goal(2*n), i, j, k, t, to, last, piece, pieces
+    real(wp) :: old_face(nx, 0:n), new_face(nx, n)   ! kg/m2 above the ground
+    real(wp), allocatable :: new(:, :, :)
+    real(wp), dimension(nx) :: aim, lowest, per_air, placed, share
+    real(wp) :: below
+    integer :: i, j, k, t, to
 
-    !$omp parallel do private(i, k, t, to, last, piece, pieces, source, goal, old_face, new_face, aim) &
-    !$omp private(position, left, share, new) if (worth_threads(nx, ny, n))
+    !$omp parallel do private(i, k, t, to, old_face, new_face, new, aim, lowest, per_air, placed, share, below) &
+    !$omp if (worth_threads(nx, ny, n))
     do j = 1, ny
-      do i = 1, nx
-        ! In kg/m2 of air above the ground. The upper face of the cell `last` stays.
-        old_face(0) = 0.0_wp
-        new_face(0) = 0.0_wp
-        aim = 0.0_wp
-        do last = 1, n
-          old_face(last) = old_face(last-1) + air(i, j, last)
-          aim = aim + wanted(i, j, last)
-          new_face(last) = max(aim + (1.0_wp - following(i, j, last)) * (old_face(last) - aim), new_face(last-1))
-          if (last == n .or. (following(i, j, last) <= 0.0_wp .and. new_face(last-1) < old_face(last))) exit
-        end do
-        new_face(last) = huge(aim)
+      old_face(:, 0) = 0.0_wp
+      aim = 0.0_wp
+      lowest = 0.0_wp
+      do k = 1, n
+        old_face(:, k) = old_face(:, k-1) + air(:, j, k)
+        aim = aim + wanted(:, j, k)
+        lowest = max(lowest, following(:, j, k) * aim + (1.0_wp - following(:, j, k)) * old_face(:, k))
+        new_face(:, k) = lowest
+      end do
+      new_face(:, n) = max(lowest, old_face(:, n))
 
-        to = 1
-        pieces = 0
-        do k = 1, last
-          position = old_face(k-1)
-          left = 1.0_wp
-          do while (new_face(to) <= position)
-            to = to + 1
+      if (.not. allocated(new)) allocate(new(nx, n, tracers))
+      new(:, :, :) = 0.0_wp
+      do k = 1, n
+        per_air = 1.0_wp / max(air(:, j, k), 1.0e-30_wp)
+        placed = 0.0_wp
+        do to = 1, n
+          do i = 1, nx
+            below = min(max((new_face(i, to) - old_face(i, k-1)) * per_air(i), 0.0_wp), 1.0_wp)
+            below = merge(1.0_wp, below, new_face(i, to) >= old_face(i, k))
+            share(i) = below - placed(i)
+            placed(i) = below
           end do
-          do
-            pieces = pieces + 1
-            source(pieces) = k
-            goal(pieces) = to
-            share(pieces) = left
-            if (new_face(to) >= old_face(k)) exit
-            share(pieces) = min((new_face(to) - position) / (old_face(k) - old_face(k-1)), left)
-            left = left - share(pieces)
-            position = new_face(to)
-            to = to + 1
-            if (to > last) exit   ! only NaN leads here
+          if (count(share > 0.0_wp) == 0) cycle
+          do t = 1, tracers
+            new(:, to, t) = new(:, to, t) + share * burden(:, j, k, t)
           end do
-          to = min(to, last)
-        end do
-
-        do t = 1, tracers
-          new = 0.0_wp
-          do piece = 1, pieces
-            new(goal(piece)) = new(goal(piece)) + share(piece) * burden(i, j, source(piece), t)
-          end do
-          burden(i, j, :last, t) = new(:last)
+          if (count(placed < 1.0_wp) == 0) exit
         end do
       end do
+      burden(:, j, :, :) = new
     end do
   end subroutine remap_columns
 end module msys_isentropic_remap

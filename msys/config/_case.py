@@ -72,6 +72,10 @@ class Case:
         """The checked values of the keys that were given in these groups."""
         return {key: getattr(self._groups[name], key) for name in group_names for key in self._given[name]}
 
+    def settle(self, name: str, **values: Any) -> None:
+        """Fill in keys of a group whose defaults follow from the input files."""
+        self._groups[name] = replace(self._groups[name], **values)
+
     def place_of(self, name: str) -> str:
         """Where a group that the case has was given."""
         return self._group_places[name]

@@ -45,7 +45,10 @@ def read_ground_maps(path: Path, longitude: Array, latitude: Array) -> dict[str,
 
 def _map(path: Path, file: Any, variable: Any, quantity: str, longitude: Array, latitude: Array) -> Array:
     axes = [
-        dim for names in _AXES for dim in variable.dimensions if dim.lower() in names and dim in file.variables
+        dim
+        for names in _AXES
+        for dim in variable.dimensions
+        if dim.lower() in names and dim in file.variables
     ]
     if len(axes) != 2:
         _refuse(path, f"has {variable.name} on {variable.dimensions}", "give it on latitude and longitude")

@@ -84,7 +84,12 @@ def _header(path: Path, lines: list[tuple[int, str]]) -> tuple[int, str, list[st
                 if len(places) > 1 or not (places or column == "region"):
                     problem = f"has {len(places) or 'no'} columns for the {column}"
                     _refuse(f"{path}:{number}", problem, f"name the columns as in {_EXAMPLE}")
-            return number, delimiter, header, {column: places[0] for column, places in found.items() if places}
+            return (
+                number,
+                delimiter,
+                header,
+                {column: places[0] for column, places in found.items() if places},
+            )
     _refuse(str(path), "has no line that names its columns", f"begin with the line {_EXAMPLE}")
 
 

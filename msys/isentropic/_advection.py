@@ -31,7 +31,9 @@ class Advection:
 
     def take_spans(self, span: Array) -> None:
         self._span = span
-        self._per_mass[...] = np.pad(1 / (span[:, None, None] * self._grid.area), [[1], [_HALO], [_HALO]], "edge")
+        self._per_mass[...] = np.pad(
+            1 / (span[:, None, None] * self._grid.area), [[1], [_HALO], [_HALO]], "edge"
+        )
 
     def take_flow(self, layers: Layers) -> None:
         self._start = layers

@@ -118,7 +118,9 @@ class Stored:
                 longitude = files.lattice.x[stencil.window.columns]
                 u, v = map(stencil, self._grid.turned(found.u[own], found.v[own], longitude))
             else:
-                wind = stencil(found.u[own] + 1j * found.v[own]) * (stencil.turn if files.grid_relative else 1)
+                wind = stencil(found.u[own] + 1j * found.v[own]) * (
+                    stencil.turn if files.grid_relative else 1
+                )
                 u, v = self._grid.turned(wind.real, wind.imag, self._points[0])
             fields = (stencil(found.altitude[own]), u, v, stencil(np.minimum(humidity, 1.0)))
             analysis = Analysis(*(field.mean(axis=1) for field in fields))
@@ -192,4 +194,8 @@ def _implausible(analysis: Analysis) -> str:
         return "heights that do not suit the five levels"
     if np.hypot(analysis.u, analysis.v).max() > 350:
         return "a wind above 350 m/s"
-    return "" if 0 <= analysis.humidity.min() <= analysis.humidity.max() <= 1 + 1e-9 else "a humidity outside 0 to 1"
+    return (
+        ""
+        if 0 <= analysis.humidity.min() <= analysis.humidity.max() <= 1 + 1e-9
+        else "a humidity outside 0 to 1"
+    )

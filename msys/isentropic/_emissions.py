@@ -27,7 +27,9 @@ _MOST_REGIONS = 64
 class Emissions:
     """Rates are kg of sulphur per m2 and second on (part, j, i): the whole, then each region if several."""
 
-    def __init__(self, keys: SulphurConfig, grid: PolarMap, start: datetime, given: PointSources | None) -> None:
+    def __init__(
+        self, keys: SulphurConfig, grid: PolarMap, start: datetime, given: PointSources | None
+    ) -> None:
         self._keys, self._grid = keys, grid
         points = [] if given is None else _checked(given)
         origins = [path.name for path in (keys.sources_file, keys.inventory_file) if path]
@@ -100,14 +102,18 @@ class Emissions:
         rates = np.zeros((len(self.regions), *grid.shape))
         for point, name in zip(points, names, strict=True):
             x, y = grid.projected(np.array(point.longitude), np.array(max(point.latitude, -89.0)))
-            i, j = (int(np.floor((at - axis[0]) / grid.spacing + 0.5)) for at, axis in ((x, grid.x), (y, grid.y)))
+            i, j = (
+                int(np.floor((at - axis[0]) / grid.spacing + 0.5)) for at, axis in ((x, grid.x), (y, grid.y))
+            )
             if 0 <= i < grid.x.size and 0 <= j < grid.y.size:
                 rates[self.regions.index(name), j, i] += point.rate
             else:
                 outside.append(point)
         if outside and not self.is_illustrative:
             first = f"{outside[0].longitude:g} E, {outside[0].latitude:g} N"
-            message = f"{len(outside)} of {len(points)} sources lie outside the grid and are left out, as {first}"
+            message = (
+                f"{len(outside)} of {len(points)} sources lie outside the grid and are left out, as {first}"
+            )
             warnings.warn(message, InputWarning, stacklevel=2)
         return rates
 

@@ -98,7 +98,7 @@ def vertical_velocity(divergence: Array) -> Array:
 
 
 def stratiform(temperature: Array, cover: Array, omega: Array, cumulus: Array) -> Array:
-    """Eqs. 4.64-4.68. A cloud spreads its condensation evenly over the layers that its moist adiabat reaches."""
+    """Eqs. 4.64-4.68. A cloud spreads its condensation evenly, as far as its moist adiabat reaches."""
     made = (1 - cumulus) * cover * np.maximum(-omega, 0.0) * saturation_change(temperature, LEVELS)
     base = np.full(temperature.shape, -1)  # of the cloud that a layer belongs to
     base[0], parcel = np.where(made[0] > 0, 0, -1), temperature[0]

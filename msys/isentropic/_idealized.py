@@ -77,4 +77,8 @@ def _state(time: float, longitude: Array, latitude: Array) -> tuple[Array, Array
     layers = _TROPICAL + (_POLAR - _TROPICAL) * poleward / 0.89 + _SHALLOW * anomaly
     lowest = 120 + sum(bump(*centre) for centre in _CENTRES) - 55 * low
     thickness = R_DRY / GRAVITY * layers * np.log(LEVELS[:-1] / LEVELS[1:])
-    return np.cumsum(np.concatenate([lowest[None], thickness]), axis=0), -2.6e6 * ascent, np.tanh(1.5 * ascent)
+    return (
+        np.cumsum(np.concatenate([lowest[None], thickness]), axis=0),
+        -2.6e6 * ascent,
+        np.tanh(1.5 * ascent),
+    )

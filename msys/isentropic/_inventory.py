@@ -20,7 +20,7 @@ _KEYS = InventoryKeys("sulphur.inventory_file", "sulphur.inventory_variables", "
 
 
 class GriddedSources:
-    """One variable of the file. `edges` are the times at which its records begin and end, if it has several."""
+    """One variable of the file. `edges` are the times that bound its records, if it has several."""
 
     def __init__(self, keys: SulphurConfig, variable: str | None, grid: PolarMap, start: datetime) -> None:
         assert keys.inventory_file
@@ -56,7 +56,9 @@ class GriddedSources:
         if np.isnan(values).all() or (values < 0).any() or np.isinf(values).any():
             problem = f"has values of {self._file.name} that are negative, infinite or all missing"
             self._file.refuse(problem, "mend them, or declare the fill value")
-        return self._factor * (self._shared @ (np.nan_to_num(values) / self._areas).ravel()).reshape(self._shape)
+        return self._factor * (self._shared @ (np.nan_to_num(values) / self._areas).ravel()).reshape(
+            self._shape
+        )
 
 
 def overlaps(grid: PolarMap, longitude_edges: Array, latitude_edges: Array) -> Any:

@@ -62,12 +62,16 @@ class Isentropic(Leader):
         if config.meteorology_only and (
             unused := [f"sulphur.{name}" for name in changed_keys(sulphur)] + ["sources"] * bool(sources)
         ):
-            raise InputError(*(Fault(key, "has no effect with meteorology_only", "drop it") for key in unused))
+            raise InputError(
+                *(Fault(key, "has no effect with meteorology_only", "drop it") for key in unused)
+            )
         self._map = grid = PolarMap(config)
         source = _source(config, grid, weather, start)
         source.require(0.0)
         self.start = source.start
-        maps = read_ground_maps(config.ground_file, grid.longitude, grid.latitude) if config.ground_file else {}
+        maps = (
+            read_ground_maps(config.ground_file, grid.longitude, grid.latitude) if config.ground_file else {}
+        )
         self._weather = Weather(source, grid, maps)
         self._tracers = None
         if not config.meteorology_only:
@@ -154,7 +158,7 @@ class Isentropic(Leader):
         return self._longest(_COURANT)
 
     def step(self, dt: float | None = None) -> float:
-        """Advance by `dt` seconds, by default the stable step, and return it. A longer one is taken in parts."""
+        """Advance by `dt` seconds, by default the stable step, and return it. A longer one has parts."""
         if dt is None:
             dt = self.stable_step()
         elif not (isinstance(dt, Real) and 0 < dt < inf):
@@ -184,7 +188,9 @@ class Isentropic(Leader):
     @property
     def _sulphur(self) -> Sulphur:
         if not self._tracers:
-            raise InputError(self._config.fault("meteorology_only", "leaves this model no sulphur", "drop it"))
+            raise InputError(
+                self._config.fault("meteorology_only", "leaves this model no sulphur", "drop it")
+            )
         return self._tracers
 
     def _longest(self, courant: float) -> float:

@@ -62,7 +62,9 @@ def in_cells(sulphur: Sulphur, species: int) -> Array:
 
 def above_ground(sulphur: Sulphur, values: Array) -> Array:
     """With NaN at the extraordinary points (eq. 3.1)."""
-    return np.where(sulphur.surfaces[:, None, None] >= sulphur.layers.theta_surface + CLEARANCE, values, np.nan)
+    return np.where(
+        sulphur.surfaces[:, None, None] >= sulphur.layers.theta_surface + CLEARANCE, values, np.nan
+    )
 
 
 def at_heights(sulphur: Sulphur, species: int, heights: Array) -> Array:
@@ -81,7 +83,9 @@ def at_heights(sulphur: Sulphur, species: int, heights: Array) -> Array:
             found.append(values[0] * (1 - deficit * (1 - sulphur.ground_share()[species])))
             continue
         lower = np.clip((levels <= height).sum(axis=0) - 1, 0, len(levels) - 2)
-        (z0, z1), (c0, c1) = (np.take_along_axis(a, np.array([lower, lower + 1]), 0) for a in (levels, values))
+        (z0, z1), (c0, c1) = (
+            np.take_along_axis(a, np.array([lower, lower + 1]), 0) for a in (levels, values)
+        )
         share = np.clip((height - z0) / np.maximum(z1 - z0, 1e-6), 0, 1)
         found.append((1 - share) * c0 + share * c1)
     return np.array(found)
@@ -91,8 +95,12 @@ def variables(sulphur: Sulphur, field: Callable[[str], Array]) -> Iterator[Varia
     numbers = np.arange(1.0, sulphur.surfaces.size + 1)
     on_surfaces = ("surface", *SURFACE)
     yield constant("height", ("height",), HEIGHTS, "m", "height above the ground", "height")
-    yield constant("surface", ("surface",), numbers, "1", "isentropic surface, from below", "model_level_number")
-    yield written("surface_theta", ("surface",), sulphur.surfaces, "K", "potential temperature of the surface")
+    yield constant(
+        "surface", ("surface",), numbers, "1", "isentropic surface, from below", "model_level_number"
+    )
+    yield written(
+        "surface_theta", ("surface",), sulphur.surfaces, "K", "potential temperature of the surface"
+    )
     altitudes = partial(surface_heights, sulphur, field)
     yield written("surface_height", on_surfaces, altitudes, "m", "height of the isentropic surface")
     for index, name in enumerate(SPECIES):
@@ -106,8 +114,10 @@ def variables(sulphur: Sulphur, field: Callable[[str], Array]) -> Iterator[Varia
         meaning, total = f"{kind} deposition of sulphur", partial(_item, sulphur.deposition, index)
         yield written(f"{kind}_deposition", SURFACE, total, "kg m-2", f"{meaning} since the start")
         daily = sulphur.days[1, index]
-        yield written(f"daily_{kind}_deposition", SURFACE, daily, "kg m-2", f"{meaning} in the last whole day")
-    
+        yield written(
+            f"daily_{kind}_deposition", SURFACE, daily, "kg m-2", f"{meaning} in the last whole day"
+        )
+
     terms = partial(budget, sulphur)
     for name, meaning in _BUDGET.items():
         yield written(f"budget_{name}", (), partial(_item, terms, name), "kg", meaning)

@@ -33,9 +33,20 @@ class Sulphur:
     regions have a part each."""
 
     def __init__(
-        self, config: IsentropicConfig, keys: SulphurConfig, grid: PolarMap, weather: Weather, sources: Emissions
+        self,
+        config: IsentropicConfig,
+        keys: SulphurConfig,
+        grid: PolarMap,
+        weather: Weather,
+        sources: Emissions,
     ) -> None:
-        self._config, self._keys, self.grid, self._weather, self.sources = config, keys, grid, weather, sources
+        self._config, self._keys, self.grid, self._weather, self.sources = (
+            config,
+            keys,
+            grid,
+            weather,
+            sources,
+        )
         self.printed = config.equations == "printed"
         self.surfaces = np.zeros(len(config.surface_theta or ()) or config.surface_count or 10)
         shape, parts = (self.surfaces.size + 1, *grid.shape), sources.parts
@@ -49,7 +60,9 @@ class Sulphur:
         self.layers, self._next = (Layers(shape, self.printed) for _ in range(2))
         self.advection = Advection(config, grid, shape[0], parts > 1)
         per_ratio = 1 / (keys.scavenging_depth * WATER_DENSITY)
-        self._scavenging = [per_ratio * np.array(ratio) for ratio in (keys.rain_out_ratio, keys.wash_out_ratio)]
+        self._scavenging = [
+            per_ratio * np.array(ratio) for ratio in (keys.rain_out_ratio, keys.wash_out_ratio)
+        ]
 
     def state(self) -> list[Variable]:
         arrays = {
@@ -69,7 +82,9 @@ class Sulphur:
     def surfaces_for(self, survey: Survey) -> Array:
         fixed = self._config.surface_theta
         if fixed and fixed[-2] < survey.warmest + CLEARANCE:
-            problem = f"has its second highest at {fixed[-2]:g} K, and the ground reaches {survey.warmest:.1f} K"
+            problem = (
+                f"has its second highest at {fixed[-2]:g} K, and the ground reaches {survey.warmest:.1f} K"
+            )
             remedy = f"give two surfaces at least {CLEARANCE:g} K above that"
             raise InputError(self._config.fault("surface_theta", problem, remedy))
         return np.array(fixed or choose_surfaces(survey.warmest, survey.coldest, self.surfaces.size))

@@ -23,7 +23,7 @@ _KEPT_BYTES = 2e8  # of the month's analyses, which need not be read again
 
 class Record(NamedTuple):
     fields: dict[str, Array]
-    profiles: Array  # on (j, i, level, quantity)
+    profiles: Array  # on (j, i, quantity, level)
     ground: Array  # on (quantity, j, i)
 
 
@@ -53,9 +53,11 @@ class Weather:
         return (datetime(month // 12, month % 12 + 1, 1) - self.source.start).total_seconds()
 
     def survey(self, month: int) -> Survey:
-        """From the start or the month's first day to its end, however long the run, so that it can be extended."""
+        """To the month's end however short the run, so that a longer run has the same surfaces."""
         times = [self.source.around(max(self.beginning(month), 0.0))[0]]
-        while times[-1] < self.beginning(month + 1) and (later := self.source.around(times[-1])[1]) > times[-1]:
+        while (
+            times[-1] < self.beginning(month + 1) and (later := self.source.around(times[-1])[1]) > times[-1]
+        ):
             times.append(later)
         self._analyses = {time: kept for time, kept in self._analyses.items() if time in times}
         warmest, coldest, air = -np.inf, -np.inf, np.zeros(self._grid.shape)
@@ -90,5 +92,5 @@ class Weather:
 
     def _record(self, time: float) -> Record:
         fields = diagnose(self._analysis(time), self._grid, self.cover)
-        profiles = np.ascontiguousarray(np.array([fields[name] for name in _PROFILES]).transpose(2, 3, 1, 0))
+        profiles = np.ascontiguousarray(np.array([fields[name] for name in _PROFILES]).transpose(2, 3, 0, 1))
         return Record(fields, profiles, np.array([fields[name] for name in _GROUND]))

@@ -6,6 +6,10 @@ from msys.simulation._plans._plan import Plan
 
 def plan_for(case: Case) -> Plan:
     """Imports only the model that runs."""
+    if case.group("run").model == "isentropic":
+        from msys.simulation._plans._isentropic import IsentropicPlan
+
+        return IsentropicPlan(case)
     from msys.simulation._plans._atmosphere import AtmospherePlan
 
     return AtmospherePlan(case)

@@ -23,7 +23,11 @@ class IsentropicPlan(Plan):
         self.case.settle("run", start=self._model.start, duration=duration)
         self._model._require_forcing(duration)
         tracers = self._model._tracers
-        self.memory = 8.0 * self._model._domain().cells * (_FIELDS_A_CELL + 2 * (tracers.sources.parts if tracers else 0))
+        self.memory = (
+            8.0
+            * self._model._domain().cells
+            * (_FIELDS_A_CELL + 2 * (tracers.sources.parts if tracers else 0))
+        )
 
     def _build(self) -> Components:
         return Components(self._model)
@@ -31,7 +35,7 @@ class IsentropicPlan(Plan):
     def _rows(self) -> dict[str, str]:
         model, grid = self._model, self._model._map
         rows = {
-            "grid": f"{grid.x.size} x {grid.y.size} polar-stereographic points, {grid.spacing / 1e3:.4g} km apart,"
+            "grid": f"{grid.x.size} x {grid.y.size} polar points, {grid.spacing / 1e3:.4g} km apart,"
             f" from {span(grid.latitude.round(1))} N",
             "weather": model._weather.source.description,
         }
