@@ -12,6 +12,7 @@ from msys._errors import Fault, InputError
 from msys._placement import Placement
 from msys._variables import Array
 from msys.io._footprint import full_circle, nearest_turn
+from msys.io._plot._polar import is_polar
 from msys.io._plot._results import WIND_SPEED, Results
 
 _WIND = "wind"
@@ -45,6 +46,10 @@ def export_geotiff(
     with results.file:
         if results.kind in ("masts", "profiles"):
             raise results.refusal("holds no maps", "give a run's output.nc or means.nc")
+        if is_polar(results):
+            raise results.refusal(
+                "is on a polar grid", "open it in the GIS as netCDF; it states its projection"
+            )
         placement = _placement(results)
         record = _record(results, time)
         if variable in (_WIND, WIND_SPEED) and height is None and level is None:

@@ -257,7 +257,7 @@ class Isentropic(Leader):
     def _domain(self) -> Domain:
         grid, sulphur = self._map, self._tracers
         identity = {"lat": grid.latitude, "lon": grid.longitude}
-        labels = {"weather": self._weather.source.description}
+        labels = {"isentropic_weather": self._weather.source.description}
         sizes = {"x": grid.x.size, "y": grid.y.size}
         if sulphur:
             regions = " ".join(sulphur.sources.regions).encode()

@@ -69,6 +69,7 @@ class PolarMap:
             constant("lat", SURFACE, self.latitude, "degrees_north", "latitude", "latitude"),
             constant("lon", SURFACE, self.longitude, "degrees_east", "longitude", "longitude"),
             constant("map_factor", SURFACE, self.map_factor, "1", "length on the map by true length"),
+            constant("surface_altitude", SURFACE, 0 * self.area, "m", "flat ground", "surface_altitude"),
             constant("cell_area", SURFACE, self.area, "m2", "true area of a grid square", "cell_area"),
         ]
 
