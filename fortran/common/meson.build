@@ -7,6 +7,7 @@ common_sources = files(
   'fourier_stages.f90',
   'geometry.f90',
   'lane_program.f90',
+  'lane_steps.f90',
   'local_mixing.f90',
   'similarity.f90',
   'surface_exchange.f90',

@@ -4,17 +4,18 @@ module msys_kinetics_solver
   use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
   use msys_constants, only: wp
   use msys_lane_program, only: lanes, run_lines
+  use msys_lane_steps, only: judge, load_species, next_step, store_species, take_step
   use msys_thermodynamics, only: saturation_pressure
   implicit none (type, external)
   private
   public :: advance_cells
 
-  ! The first rows of a program. Then come the species, their new values, errors and pivots, and the tallies.
-  integer, parameter :: ones = 1, kelvin = 2, air = 3, vapour = 4, saturation = 5, sun = 6, light = 7, &
+  ! The first rows of a program, after one of ones.
+  ! Then come the species, their new values, errors and pivots, and the tallies.
+  integer, parameter :: kelvin = 2, air = 3, vapour = 4, saturation = 5, sun = 6, light = 7, &
                         step = 8, per_step = 9
   real(wp), parameter :: air_molar_mass = 0.028965_wp, water_molar_mass = 0.018015_wp   ! kg/mol
   real(wp), parameter :: avogadro = 6.02214076e23_wp, boltzmann = 1.380649e-23_wp
-  real(wp), parameter :: nothing = 1.0e-100_wp   !< mol/mol; a tail below this would slow the transport down
   integer, parameter :: most_steps = 1000000
 
 contains
@@ -25,7 +26,7 @@ contains
                            dt, fixed_steps, tolerance, tallies, outcome, &
                            nlines, nterms, nlists, nlinks, n, nall, npoints, ncells, nq, nm, nsun, nb, nt, nchunks)
     integer, intent(in) :: nlines, nterms, nlists, nlinks, n, nall, npoints, ncells, nq, nm, nsun, nb, nt, nchunks
-    integer, intent(in) :: line(4, 0:nlines), factors(2, nterms), setup_lines, nrows
+    integer, intent(in) :: line(6, 0:nlines), factors(2, nterms), setup_lines, nrows
     real(wp), intent(in) :: coefficient(nterms)
     !> The stoichiometry: the reactions of each species, then the species of each reaction
     integer, intent(in) :: first_link(nlists), link(nlinks)
@@ -39,14 +40,15 @@ contains
     real(wp), intent(inout) :: tallies(nt, nchunks)   !< mol: the tally rows, summed over the steps and cells
     real(wp), intent(inout) :: outcome(2, nchunks)   !< a cell that failed, or 0; the steps that were tried
     real(wp), allocatable, target :: memory(:)
-    integer :: chunk, start
+    integer :: chunk, start, length
 
+    length = lanes * ((ncells - 1) / (lanes * nchunks) + 1)
     !$omp parallel private(memory, start) if (nchunks > 1)
     allocate (memory(lanes * (nrows + nt) + 8))
     start = 1 + int(modulo(-transfer(c_loc(memory), 0_c_intptr_t), 64_c_intptr_t)) / 8   ! on a cache line
     !$omp do schedule(dynamic)
     do chunk = 1, nchunks
-      call advance_chunk(int(real(chunk - 1, wp) * ncells / nchunks) + 1, int(real(chunk, wp) * ncells / nchunks), &
+      call advance_chunk((chunk - 1) * length + 1, min(chunk * length, ncells), &
                          memory(start:), memory(start + lanes * nrows:), tallies(:, chunk), outcome(:, chunk))
     end do
     deallocate (memory)
@@ -58,8 +60,8 @@ contains
       use, intrinsic :: ieee_arithmetic, only: ieee_set_underflow_mode, ieee_support_underflow_control
       integer, intent(in) :: first, last
       real(wp), intent(out) :: row(lanes, nrows), sums(lanes, nt), tally(nt), report(2)
-      real(wp) :: left(lanes), h(lanes), moles(lanes), error(lanes), weight(lanes)
-      integer :: cell(lanes), tries(lanes), next, i, s
+      real(wp) :: left(lanes), h(lanes), moles(lanes), error(lanes), lowest(lanes), weight(lanes)
+      integer :: cell(lanes), tries(lanes), chosen(lanes), count_chosen, next, i
       logical :: cautious(lanes), accepted
 
       if (ieee_support_underflow_control(dt)) call ieee_set_underflow_mode(.false.)   ! until this returns
@@ -69,34 +71,38 @@ contains
       next = first
       h = dt
       moles = 0.0_wp
-      do i = 1, lanes   ! idle lanes compute on sound numbers
-        if (first <= last) call load(cells(first), i, row)
-      end do
+      row(:, :per_step + n) = 1.0_wp   ! the row of ones, and something for idle lanes to work on
+      row(:, kelvin) = 300.0_wp
 
       do while (next <= last .or. any(cell > 0))
-        if (next <= last .and. 4 * count(cell == 0) >= lanes) then
+        if (next <= last .and. 8 * count(cell == 0) >= lanes) then
+          count_chosen = 0
           do i = 1, lanes
             if (cell(i) > 0 .or. next > last) cycle
+            count_chosen = count_chosen + 1
+            chosen(count_chosen) = i
             cell(i) = cells(next)
             next = next + 1
-            call load(cell(i), i, row)
+            call load_air(cell(i), i, row)
             moles(i) = air_mass(min(cell(i), nm)) / air_molar_mass
             left(i) = dt
             h(i) = dt / max(fixed_steps, 1)
             tries(i) = 0
             cautious(i) = .false.
           end do
+          call load_species(chosen(:count_chosen), cell, species, ratios, row(:, per_step + 1:per_step + n), &
+                            n, npoints, nall)
           call run_lines(1, setup_lines, line, factors, coefficient, row, nlines, nterms, nrows)
         end if
 
         row(:, step) = h
         row(:, per_step) = 1.0_wp / h
         call run_lines(setup_lines + 1, nlines, line, factors, coefficient, row, nlines, nterms, nrows)
-        call judge(row(:, per_step + 1:per_step + 4 * n), error, weight)
+        call judge(row(:, per_step + 1:per_step + 4 * n), fixed_steps == 0, tolerance, error, lowest, n)
 
         do i = 1, lanes
           accepted = cell(i) > 0 .and. error(i) <= 1.0_wp
-          if (accepted .and. weight(i) < 0.0_wp) then
+          if (accepted .and. lowest(i) < 0.0_wp) then
             call undo_overdraft(i, h(i), row(:, per_step + n + 1:per_step + 2 * n), &
                                 row(:, per_step + 4 * n + 1:per_step + 4 * n + nt), accepted)
             if (.not. accepted) error(i) = 100.0_wp
@@ -121,33 +127,26 @@ contains
           end if
         end do
 
-        do s = 1, n
-          row(:, per_step + s) = merge(row(:, per_step + n + s), row(:, per_step + s), weight > 0.0_wp)
-        end do
-        do s = 1, nt
-          sums(:, s) = sums(:, s) + merge((weight * moles) * row(:, per_step + 4 * n + s), 0.0_wp, weight > 0.0_wp)
-        end do
+        call take_step(weight, moles, row(:, per_step + 1:per_step + 4 * n + nt), sums, n, nt)
+        count_chosen = 0
         do i = 1, lanes
           if (cell(i) == 0) cycle
           if (left(i) > 0.0_wp) cycle
-          ! What the transport left below zero took no part, and stays in the budget.
-          do s = 1, n
-            ratios(cell(i), species(s)) = min(ratios(cell(i), species(s)), 0.0_wp) &
-                                          + merge(row(i, per_step + s), 0.0_wp, row(i, per_step + s) > nothing)
-          end do
+          count_chosen = count_chosen + 1
+          chosen(count_chosen) = i
           report(2) = report(2) + tries(i)
-          cell(i) = 0
         end do
+        call store_species(chosen(:count_chosen), cell, species, ratios, row(:, per_step + 1:per_step + n), &
+                           n, npoints, nall)
+        cell(chosen(:count_chosen)) = 0
       end do
       tally = sum(sums, dim=1)
     end subroutine advance_chunk
 
-    subroutine load(cell, i, row)
+    subroutine load_air(cell, i, row)
       integer, intent(in) :: cell, i
       real(wp), intent(inout) :: row(lanes, nrows)
-      integer :: s
 
-      row(i, ones) = 1.0_wp
       row(i, kelvin) = temperature(cell)
       row(i, air) = density(cell) * (1.0e-6_wp * avogadro / air_molar_mass)   ! molecules/cm3
       row(i, vapour) = max(humidity(min(cell, nq)), 0.0_wp) * (air_molar_mass / water_molar_mass)
@@ -155,33 +154,7 @@ contains
                                        / saturation_pressure(temperature(cell)))
       row(i, sun) = cos_zenith(mod(cell - 1, nsun) + 1)
       row(i, light) = brightness(min(cell, nb))
-      do s = 1, n
-        row(i, per_step + s) = merge(0.0_wp, ratios(cell, species(s)), ratios(cell, species(s)) < 0.0_wp)
-      end do
-    end subroutine load
-
-    !> The squared error of a step over its tolerance, NaN if it has blown up, and its lowest new value
-    subroutine judge(y, error, lowest)
-      real(wp), intent(in) :: y(lanes, n, 4)   !< old, new, error, 1 / pivot
-      real(wp), intent(out) :: error(lanes), lowest(lanes)
-      real(wp) :: pivot(lanes)
-      integer :: s
-
-      error = 0.0_wp
-      lowest = 0.0_wp
-      pivot = 0.0_wp
-      do s = 1, n
-        if (fixed_steps > 0) then
-          error = error + 0.0_wp * y(:, s, 2)
-        else
-          error = error + (y(:, s, 3) / (tolerance(2) + tolerance(1) * max(y(:, s, 1), y(:, s, 2))))**2
-          lowest = min(lowest, y(:, s, 2))
-          pivot = min(pivot, y(:, s, 4))
-        end if
-      end do
-      ! A negative pivot means growth that the step is too long for. The method would damp it unnoticed.
-      error = error / n + merge(1.0e4_wp, 0.0_wp, pivot < 0.0_wp)
-    end subroutine judge
+    end subroutine load_air
 
     !> Where a step has used more of a species than there was, cuts back the reactions that used it, with all
     !> their other reactants and products. Unlike clipping, this keeps the elements and the budget.
@@ -222,16 +195,4 @@ contains
       y(i, :) = max(y(i, :), 0.0_wp)
     end subroutine undo_overdraft
   end subroutine advance_cells
-
-  !> The time left, in equal steps no longer than the third-order estimate allows
-  pure real(wp) function next_step(h, left, squared_error, cautious)
-    real(wp), intent(in) :: h, left, squared_error
-    logical, intent(in) :: cautious
-    real(wp) :: factor
-
-    factor = 0.1_wp
-    if (squared_error < 1.0e6_wp) factor = min(0.9_wp * (squared_error + 1.0e-30_wp)**(-1.0_wp / 6.0_wp), 8.0_wp)
-    if (cautious) factor = min(factor, merge(1.0_wp, 0.3_wp, squared_error <= 1.0_wp))
-    next_step = left / (aint(left / (factor * h)) + 1.0_wp)
-  end function next_step
 end module msys_kinetics_solver

@@ -11,6 +11,7 @@ Term = tuple[float, int, int]  # a coefficient and two rows, which are multiplie
 
 # The rows that fortran/chemistry/kinetics/solver.f90 fills.
 ONE, TEMPERATURE, AIR, VAPOUR, SATURATION, SUN, LIGHT, STEP, PER_STEP = range(1, 10)
+_LANES = 32
 _MOST_TERMS = 8_000_000
 
 
@@ -43,11 +44,20 @@ class Program:
 
     def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int]:
         """The first arguments of the Fortran."""
-        lines = np.array([(0, 0, 0, 0), *self.setup.lines, *self.step.lines], dtype=np.int32)
-        lines[:, 0] = lines[:, 0].cumsum()
-        terms = np.array(self.setup.terms + self.step.terms + [(0.0, ONE, ONE)])
-        factors = terms[:, 1:].astype(np.int32, order="C")
-        return lines, factors, terms[:, 0].copy(), len(self.setup.lines), self.row_count
+        lines = np.array([(0, 0, ONE, ONE), *self.setup.lines, *self.step.lines])
+        coefficient, *rows = np.array(self.setup.terms + self.step.terms).reshape(-1, 3).T
+        factors = np.sort(np.transpose(rows), axis=1)[:, ::-1]
+        kind = np.select([factors[:, 1] == ONE, coefficient != -1], [0, 1], 2)
+        group = 3 * np.repeat(np.arange(len(lines)), lines[:, 0]) + kind
+        ends = np.bincount(group, minlength=3 * len(lines)).cumsum().reshape(-1, 3)
+        order = np.argsort(group, kind="stable")
+        return (
+            np.hstack([ends, lines[:, 1:2], (lines[:, 2:] - 1) * _LANES]).astype(np.int32, order="C"),
+            np.vstack([(factors[order] - 1) * _LANES, (0, 0)]).astype(np.int32, order="C"),
+            np.append(coefficient[order], 0.0),
+            len(self.setup.lines),
+            self.row_count,
+        )
 
 
 class Lines:

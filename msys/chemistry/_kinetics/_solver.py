@@ -10,7 +10,7 @@ from msys._variables import Array
 from msys.chemistry._kinetics._program import Program
 
 _kernels = Extension("kinetics")
-_CHUNK, _MOST_CHUNKS = 512, 256  # cells; sums are taken by chunk, whatever the threads
+_CHUNK, _MOST_CHUNKS = 1024, 256  # cells; sums are taken by chunk, whatever the threads
 
 
 @dataclass(frozen=True)
