@@ -17,6 +17,7 @@ subdir('atmosphere/radiation')
 subdir('atmosphere/surface')
 subdir('atmosphere/turbulence')
 subdir('chemistry/kinetics')
+subdir('atmosphere/walls')
 
 # Absolute paths through include_directories() are refused when the environment lies in the tree.
 numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true).stdout().strip()

@@ -16,7 +16,7 @@ contains
 
   !> Needs halos of 2 over terrain, else of 1.
   subroutine diffuse_horizontally(xm, ym, zm, sm, sloping, psi, base, base_weight, rho, per_mass, k_face, spread, &
-                                  scaled_dt, upright, new, escaped, nx, ny, nz)
+                                  scaled_dt, upright, new, escaped, masked, air, nx, ny, nz)
     include "geometry.inc"
     logical, intent(in) :: sloping
     real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: psi, rho, per_mass
@@ -29,6 +29,8 @@ contains
     logical, intent(in) :: upright                                 !< on level ground: diffuse between levels too
     real(wp), intent(inout) :: new(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), intent(inout) :: escaped(-2:nx+3, -2:ny+3)           !< ghost columns sum the amounts they receive
+    logical, intent(in) :: masked
+    real(wp), intent(in) :: air(-2:nx+3, -2:ny+3, 0:nz+1)          !< 0 in buildings, read if `masked`
     real(wp), allocatable, dimension(:, :) :: mixing, rise
     real(wp), allocatable, dimension(:, :, :) :: phi, fx, fy, fz, share
     integer :: strips, strip, j0, j1, lo, hi, k, kd, ku, e
@@ -54,6 +56,7 @@ contains
                                        k_face(:, lo:hi, k), spread(:, lo:hi), mixing)
         if (.not. sloping) then
           call level_fluxes(xm, ym, sm, nx, ny, lo, hi, 0, mixing, psi(:, lo:hi, k), fx(:, :, 0), fy(:, :, 0))
+          if (masked) call close_walls(nx, lo, hi, air(:, lo:hi, k), fx(:, :, 0), fy(:, :, 0))
           if (upright) call upright_flux(xm, ym, zm, sm, nx, ny, nz, lo, hi, k, scaled_dt, rho, k_face, psi, &
                                          fz(:, :, mod(k, 2)))
           call apply_fluxes(nx, j1 - j0 + 1, psi(:, lo:hi, k), per_mass(:, lo:hi, k), fx(:, :, 0), fy(:, :, 0), &
@@ -69,6 +72,7 @@ contains
           call level_fluxes(xm, ym, sm, nx, ny, lo, hi, 1, mixing, phi(:, :, mod(k, 3)), &
                             fx(:, :, mod(k, 2)), fy(:, :, mod(k, 2)))
           call add_tilt(xm, ym, sm, nx, ny, lo, hi, mixing, rise, fx(:, :, mod(k, 2)), fy(:, :, mod(k, 2)))
+          if (masked) call close_walls(nx, lo, hi, air(:, lo:hi, k), fx(:, :, mod(k, 2)), fy(:, :, mod(k, 2)))
           call crossing_flux(xm, ym, zm, sm, nx, ny, nz, lo, hi, k, scaled_dt, rho, k_face, spread, base, &
                              base_weight, phi(:, :, mod(k, 3)), phi(:, :, mod(ku, 3)), fz(:, :, mod(k, 3)))
           call affordable_share(nx, lo, hi, psi(:, lo:hi, k), per_mass(:, lo:hi, k), fx(:, :, mod(k, 2)), &
@@ -120,6 +124,19 @@ contains
       end do
     end do
   end subroutine level_fluxes
+
+  !> Roofs and undersides need nothing of the kind, since they have no exchange coefficient.
+  pure subroutine close_walls(nx, lo, hi, air, fx, fy)
+    integer, intent(in) :: nx, lo, hi
+    real(wp), intent(in) :: air(-2:nx+3, lo:hi)
+    real(wp), intent(inout), dimension(-2:nx+3, lo:hi) :: fx, fy
+    integer :: j
+
+    do j = lo + 1, hi - 2
+      fx(-1:nx+1, j) = fx(-1:nx+1, j) * air(-1:nx+1, j) * air(0:nx+2, j)
+      fy(-1:nx+1, j) = fy(-1:nx+1, j) * air(-1:nx+1, j) * air(-1:nx+1, j+1)
+    end do
+  end subroutine close_walls
 
   !> Through the face above level k; nothing passes the lid. Saves an LES the sweep of vertical_diffusion.
   pure subroutine upright_flux(xm, ym, zm, sm, nx, ny, nz, lo, hi, k, dt, rho, k_face, psi, fz)

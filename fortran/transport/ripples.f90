@@ -14,12 +14,14 @@ module msys_ripples
 contains
 
   !> In place, on the deviation from the base. Needs full halos.
-  subroutine damp_ripples(psi, base, mx, my, per_mass, along_x, along_y, dt, nx, ny, nz)
+  subroutine damp_ripples(psi, base, mx, my, per_mass, along_x, along_y, dt, masked, air, nx, ny, nz)
     integer, intent(in) :: nx, ny, nz
     real(wp), intent(inout) :: psi(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: base, mx, my, per_mass
     real(wp), intent(in) :: along_x(-2:nx+3), along_y(-2:ny+3)   !< strength on each face, 0 to 1
     real(wp), intent(in) :: dt
+    logical, intent(in) :: masked
+    real(wp), intent(in) :: air(-2:nx+3, -2:ny+3, 0:nz+1)        !< 0 in buildings, read if `masked`
     real(wp), allocatable, dimension(:, :) :: d, fx, fy, none
     integer :: i, j, k
 
@@ -35,6 +37,12 @@ contains
                      * ripple(d(i-2, j) - d(i+3, j), d(i-1, j) - d(i+2, j), d(i, j) - d(i+1, j))
           fy(i, j) = along_y(j) * abs(dt * my(i, j, k)) &
                      * ripple(d(i, j-2) - d(i, j+3), d(i, j-1) - d(i, j+2), d(i, j) - d(i, j+1))
+        end do
+      end do
+      do j = 0, merge(ny, -1, masked)
+        do i = 0, nx
+          fx(i, j) = fx(i, j) * product(air(i-2:i+3, j, k))
+          fy(i, j) = fy(i, j) * product(air(i, j-2:j+3, k))
         end do
       end do
       d = psi(:, :, k)

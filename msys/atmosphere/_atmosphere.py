@@ -41,7 +41,8 @@ def _live_view(name: str, dims: tuple[str, ...], doc: str) -> Any:
 
 class Atmosphere(Leader):
     """Anelastic air over a grid. Keywords are the keys of &atmosphere, &dynamics, &turbulence,
-    &surface, &clouds, &radiation, &nesting, &trees and &turbines.
+    &surface, &clouds, &radiation, &nesting, &inflow, &walls, &trees and &turbines. `model = 'mitras'`
+    takes that preset of defaults.
 
     `start` is the UTC time at which the clock starts. `cover` maps the names of surface classes to
     their fractions on (y, x). `closure` may be a function; see docs/turbulence.md. `leaf_area_density`
@@ -68,11 +69,13 @@ class Atmosphere(Leader):
         start: datetime = DEFAULT_START,
         cover: CoverFractions | None = None,
         leaf_area_density: ArrayLike | None = None,
+        model: str = "metras",
         **keys: Any,
     ) -> None:
         settings = check_input(
-            grid, boundary, start=start, cover=cover, leaf_area_density=leaf_area_density, **keys
+            grid, boundary, start=start, cover=cover, leaf_area_density=leaf_area_density, model=model, **keys
         )
+        self._preset = model
         #: The grid with its terrain fitted to the sides
         self.grid, self.boundary, self.start = settings.grid, settings.boundary, settings.start
         self._mesh = Mesh(self.grid)

@@ -73,7 +73,7 @@ class OutsideWind:
     def if_needed(cls, settings: Settings, mesh: Mesh) -> "OutsideWind | None":
         """Without rotation nothing would drive the column, so the wind outside stays as it starts. So it
         does where it depends on the altitude of the ground; a nest takes it from the forcing."""
-        if settings.forcing or (settings.sheared and mesh.sloping):
+        if settings.forcing or settings.inflow_profile or (settings.sheared and mesh.sloping):
             return None
         sides = [Side(mesh, number) for number in range(4) if not mesh.cyclic[number // 2]]
         inflow = [side for side in sides if settings.geostrophic[side.axis] * side.outward < 0] or sides

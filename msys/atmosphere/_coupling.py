@@ -1,11 +1,16 @@
 """What the parts of the atmosphere hand to one another. All arrays have halos."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from msys._variables import Array
 from msys.atmosphere._basic_state import BasicState
 from msys.grid._mesh import Mesh
 from msys.transport._fluxes import Flow, GroundFlux
+
+if TYPE_CHECKING:
+    from msys.atmosphere._sweeps import Sweeps
+    from msys.obstacles._walls import Walls
 
 
 class Air:
@@ -23,6 +28,10 @@ class Air:
         self.vapour: Array | None = None  # kg/kg
         self.cloud: Array | None = None
         self.rain: Array | None = None
+        # The model sets these at the scale of obstacles.
+        self.walls: Walls | None = None
+        self.sweeps: Sweeps | None = None
+        self.rough_ground = True
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,13 @@ from msys.atmosphere._radiation import make_radiation
 from msys.atmosphere._rotation import rotation_vector
 from msys.atmosphere._settings import Settings
 from msys.atmosphere._surface import Surface
+from msys.atmosphere._sweeps import Sweeps
 from msys.atmosphere._turbulence import make_closure
+from msys.atmosphere._turbulence._among_walls import AmongWalls
 from msys.grid._mesh import Mesh, inside
 from msys.grid._watch import watch
+from msys.obstacles._walls import Walls
+from msys.transport._fluxes import GroundFlux
 from msys.transport._transport import Scalar, Transport
 
 if TYPE_CHECKING:
@@ -32,6 +36,7 @@ _FASTEST_WIND = 340.0  # m/s: sound, which the anelastic equations leave out
 _THETA_RANGE = (50.0, 5000.0)  # K
 
 _kernels = Extension("dynamics")
+_vectors = Extension("grid")
 
 
 class Model:
@@ -39,6 +44,10 @@ class Model:
         self.settings, self.mesh = settings, mesh
         rotation = rotation_vector(settings.atmosphere, mesh)
         self.air = air = Air(mesh, BasicState(mesh, settings.profile), rotation[2])
+        if mesh.mask:
+            air.walls = Walls(settings.walls, mesh, mesh.mask, air.flow, air.basic.exner, settings.viscosity)
+        if settings.rans_among_walls:
+            air.sweeps, air.rough_ground = Sweeps(mesh, air.flow), settings.no_slip
         self.momentum = Momentum(settings, air, rotation, settings.damping)
         self.outside = OutsideWind.if_needed(settings, mesh)
         self.nest: Nest | None = None
@@ -62,6 +71,8 @@ class Model:
         self.closure = make_closure(
             settings.turbulence, air, layer, self.transport, settings.closure_function
         )
+        if settings.inflow_profile and isinstance(self.closure, AmongWalls):
+            self.closure.follow(settings.inflow_profile)
         self.radiation = make_radiation(
             settings.radiation, air, self.surface.ground, sky, settings.start,
             surface_budget=settings.surface_budget, clouds=settings.clouds.microphysics != "none",
@@ -71,6 +82,8 @@ class Model:
             mesh.grid.dx.max(), mesh.grid.dy.max(), mesh.grid.dz.max()
         )
         self._time, self._longest_step = np.zeros(()), np.zeros(())
+        #: s by which the last step has advanced wind and turbulence
+        self.wind_step = 0.0
 
     @property
     def time(self) -> float:
@@ -89,11 +102,19 @@ class Model:
         self.closure.update(0.0)
         self.obstacles.start()
 
+    def seek_steady_state(self, courant: float) -> bool:
+        """From now on let wind and turbulence take long steps, if the schemes allow it."""
+        sweeps, projection = self.air.sweeps, self.momentum.projection
+        if sweeps and projection and self.momentum.sides.are_plain and not self.nest:
+            sweeps.courant = courant
+        return bool(sweeps and sweeps.courant)
+
     def step(self, dt: float) -> None:
         time = self.time + dt
         if self.nest:
             self.nest.wind.advance(self.time, time)
-        self.move_wind(dt)
+        self.wind_step = self._long_step(dt)
+        self.move_wind(self.wind_step)
         if self.outside and self.closure.exchange:
             self.outside.step(dt, self.closure.exchange, self.surface.layer.drag)
             self.momentum.sides.follow_profiles(self.outside.profiles)
@@ -102,8 +123,8 @@ class Model:
         self.move_theta(dt)
         if self.moisture:
             self.moisture.step(dt, self.closure.exchange)
-        self.obstacles.stir(dt)
-        self.closure.advance(dt)
+        self.obstacles.stir(self.wind_step)
+        self.closure.advance(self.wind_step)
         if self.radiation:
             self.radiation.step(time, dt)
         self.finish_step(time, dt)
@@ -118,6 +139,10 @@ class Model:
 
     def move_theta(self, dt: float) -> None:
         heat = None if self.settings.surface_mode == "insulated" else self.surface.layer.heat
+        if self.settings.resolves_obstacles and self._stays_neutral(heat):
+            return
+        if self.air.walls:
+            self.air.walls.heat(self.air.theta, dt)
         self.transport.step(self.theta, dt, self.closure.exchange, ground=heat, counter_gradient=True)
         if self._ripples:
             self._ripples.apply(dt)
@@ -144,10 +169,9 @@ class Model:
 
     def stable_step(self) -> float:
         """M-SYS eq. B.8 and B.9. The step grows gradually, since the wind it will make is not known."""
-        settings, mesh, exchange = self.settings, self.mesh, self.closure.exchange
-        diffusion, buoyancy = self.transport.diffusion_rate(exchange) if exchange else 0.0, 0.0
-        if mesh.grid.nx1 * mesh.grid.nx2 > 1:
-            buoyancy = mesh.ranks.max(_kernels.buoyancy_rate(*mesh.metrics, self.air.theta_v))
+        settings, exchange = self.settings, self.closure.exchange
+        diffusion = self.transport.diffusion_rate(exchange) if exchange else 0.0
+        buoyancy = self._buoyancy_rate()
         besides = diffusion + _BUOYANCY_WEIGHT * buoyancy
         # Single cells may pass the time scheme's limit for a moment; a whole level may not.
         local = (self.air.flow.outflow_rate + besides) / settings.courant
@@ -183,6 +207,27 @@ class Model:
             if part:
                 part.restore()
         self.obstacles.restore()
+
+    def _long_step(self, dt: float) -> float:
+        sweeps, projection = self.air.sweeps, self.momentum.projection
+        if not (sweeps and sweeps.courant and projection):
+            return dt
+        projection.rough = True
+        rate = max(self.air.flow.outflow_rate / sweeps.courant, self._buoyancy_rate())
+        return max(dt, 1 / max(rate, 1 / (sweeps.courant * self.settings.dynamics.dt_max)))
+
+    def _buoyancy_rate(self) -> float:
+        mesh = self.mesh
+        if mesh.grid.nx1 * mesh.grid.nx2 == 1:
+            return 0.0
+        return float(mesh.ranks.max(_kernels.buoyancy_rate(*mesh.metrics, self.air.theta_v)))
+
+    def _stays_neutral(self, heat: GroundFlux | None) -> bool:
+        """Whether theta is uniform and nothing heats it, so that it need not be moved."""
+        walls, table = self.air.walls, self.settings.profile.theta
+        if heat or self.nest or table[0] != table[-1] or (walls and walls.mode != "insulated"):
+            return False
+        return not self.mesh.ranks.max(_vectors.any_outside(self.air.theta, table[0], table[0]))
 
     def _watch_wind(self, time: float, dt: float = 0.0) -> None:
         for name, field in zip("uvw", self.momentum.wind, strict=True):

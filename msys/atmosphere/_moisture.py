@@ -118,10 +118,14 @@ class Moisture:
             return
         for scalar in self._liquids:
             self._transport.step(scalar, dt, exchange)
+        if air.mesh.mask:
+            air.mesh.mask.clear(self._vapour.field)  # so nothing condenses indoors
         _kernels.kessler(
             *air.mesh.metrics, dt, *self._autoconversion, basic.rho, basic.exner, basic.pressure,
             air.theta, air.vapour, air.cloud, air.rain, self._sky.rain, self._fallen, self._latent_heat,
+            *air.mesh.masking(basic.rho),
         )  # fmt: skip
+        self._transport.clear_buildings(self._vapour)
 
     def variables(self) -> list[Variable]:
         def water(name: str, field: Array, long_name: str, standard_name: str) -> Variable:

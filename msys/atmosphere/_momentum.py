@@ -8,12 +8,14 @@ import numpy as np
 from msys._fortran import Extension
 from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
 from msys.atmosphere._coupling import Air
-from msys.atmosphere._filter import ShapiroFilter
+from msys.atmosphere._filter import FilterBetweenWalls, ShapiroFilter
 from msys.atmosphere._large_scale_wind import LargeScaleWind, ShearedWind
 from msys.atmosphere._pressure._projection import Projection
 from msys.atmosphere._settings import Settings
+from msys.atmosphere._sweeps import STAGGERS, Sweeps
 from msys.boundary._side import Side
-from msys.boundary._wind_sides import GEOSTROPHIC_LID, STAGGERING, WindSides
+from msys.boundary._wind_sides import STAGGERING, WindSides
+from msys.config._boundary import GEOSTROPHIC_LID
 from msys.grid._mesh import inside
 from msys.transport._fluxes import Exchange
 
@@ -23,6 +25,7 @@ _LARGEST_STEP_RATIO = 4.0
 _kernels = Extension("dynamics")
 _pressure = Extension("pressure")
 _vectors = Extension("grid")
+_walls = Extension("walls")
 
 
 def adams_bashforth_weights(dt: float, last: float, before_last: float) -> tuple[float, float, float]:
@@ -52,6 +55,11 @@ class Momentum:
         self._rotation, self._rotating = rotation, bool(rotation.any())
         profile, levels = air.basic.profile, np.pad(mesh.altitude()[:, 0, 0], 1, mode="edge")
         self._geostrophic = np.array([profile.at(component, levels) for component in profile.wind])
+        if inflow := settings.inflow_profile:
+            heights = np.array([mesh.grid.z[0], *mesh.grid.z, mesh.grid.top]) * (
+                1 - mesh.mean_ground / mesh.grid.top
+            )
+            self._geostrophic = inflow.direction[:, None] * inflow.speed(heights)
         self.large_scale: LargeScaleWind | None = None
         #: Each adds its share of a step to the change of the wind, after all other terms.
         self.forces: list[Callable[[float, tuple[Array, Array, Array]], None]] = []
@@ -62,14 +70,18 @@ class Momentum:
         self.sides = WindSides(mesh, settings.boundary, self._geostrophic, speeds)
         if settings.sheared and mesh.sloping:
             self.follow(ShearedWind(air.basic, profile.wind))
-        self._filter = None
+        self._upwinding = settings.upwinding
+        self._filter: ShapiroFilter | FilterBetweenWalls | None = None
         if settings.filter_points and mesh.grid.nx1 * mesh.grid.nx2 > 1:
-            self._filter = ShapiroFilter(mesh, settings.filter_points, config.filter_strength)
-        self.projection = None
+            shape = (settings.filter_points, config.filter_strength)
+            self._filter = (
+                FilterBetweenWalls(mesh, mesh.mask, *shape) if mesh.mask else ShapiroFilter(mesh, *shape)
+            )
+        self.projection, separable = None, not (mesh.sloping or mesh.mask)
         if config.pressure_solver != "none":
-            self.projection = Projection(mesh, air.basic.rho, air.basic.per_mass, config, not mesh.sloping)
+            self.projection = Projection(mesh, air.basic.rho, air.basic.per_mass, config, separable)
         # Only iterations, open sides and implicit diffusion gain from the old pressure in the predictor.
-        self._solves_afresh = self._explicit and all(mesh.cyclic) and not mesh.sloping
+        self._solves_afresh = self._explicit and all(mesh.cyclic) and separable and not air.sweeps
         # The two earlier tendencies swap roles each step, instead of being copied.
         self._tendencies = np.zeros((2, 3, *self.p2.shape))
         self._newer = np.zeros(())
@@ -118,9 +130,15 @@ class Momentum:
         """Halos and mass fluxes, from the wind inside."""
         mesh, flow = self._mesh, self._air.flow
         self.sides.fill(self.wind)
+        if mesh.mask:
+            mesh.mask.close(self.wind)
         _pressure.mass_fluxes(
             *mesh.metrics, mesh.sloping, self._cyclic_lid, *self.wind, flow.rho, self._frame, *flow.fluxes
         )
+        if mesh.mask and mesh.sloping:
+            mesh.mask.close_roofs(flow.fluxes[2])
+        if self._air.walls:
+            self._air.walls.renew(self.wind)
         largest, sums = _kernels.outflow_rate(*flow.fluxes, flow.per_mass)
         flow.outflow_rate = float(mesh.ranks.max(largest))
         self.mean_outflow_rate = float(mesh.ranks.sum(sums).max()) / (mesh.grid.nx1 * mesh.grid.nx2)
@@ -151,18 +169,28 @@ class Momentum:
         self.sides.balance(self.wind, self._air.basic.rho)
         for axis in (0, 1):
             self._mesh.fill_halo(self.wind[axis], 1, axis)
+        if self._mesh.mask:
+            self._mesh.mask.close(self.wind)
 
     def _predict(self, dt: float, exchange: Exchange | None, drag: Array) -> None:
         air, mesh, flow = self._air, self._mesh, self._air.flow
         du, dv, dw = mesh.scratch(3)
         change = (du, dv, dw)
         self._advect(dt, change)
+        for axis, stagger in enumerate(STAGGERS if self._upwinding else ()):
+            _walls.add_upwinding(
+                *mesh.metrics, self.wind[axis], stagger, mesh.air, *flow.fluxes, flow.per_mass,
+                self._upwinding * dt, change[axis],
+            )  # fmt: skip
         if exchange:
             produce = exchange.production is not None
             _kernels.add_stress(
                 *mesh.metrics, mesh.sloping, self._cyclic_lid, *self.wind, flow.rho, exchange.momentum,
                 exchange.spread, drag, dt, *change, produce, exchange.production if produce else self.p2,
+                *mesh.masking(flow.rho),
             )  # fmt: skip
+        if air.walls:
+            air.walls.add_drag(self.wind, dt, change)
         _kernels.add_buoyancy(*mesh.metrics, air.theta_v, air.basic.theta_v, dt, du, dv)
         if self.projection and not self._solves_afresh:
             self.projection.add_gradient(self.p2, -dt, change)
@@ -173,8 +201,12 @@ class Momentum:
         self.sides.predict(self.wind, change, dt)
         if self.large_scale:
             self.large_scale.add_pull(dt, self._damping, change)
+        if mesh.mask:
+            mesh.mask.close(change)
         relaxation = (self._damping, self._geostrophic, dt)
-        if exchange is None or self._explicit:
+        if exchange and air.sweeps and air.sweeps.courant:
+            self._take_long_step(air.sweeps, dt, change, exchange, drag)
+        elif exchange is None or self._explicit:
             _kernels.update_explicitly(*mesh.metrics, self._cyclic_lid, *change, *relaxation, *self.wind)
         else:
             _kernels.update_implicitly(
@@ -182,12 +214,38 @@ class Momentum:
                 self.sides.lid == GEOSTROPHIC_LID, *relaxation, *self.wind,
             )  # fmt: skip
 
+    def _take_long_step(
+        self, sweeps: Sweeps, dt: float, change: tuple[Array, ...], exchange: Exchange, drag: Array
+    ) -> None:
+        mesh, (own, step, spare) = self._mesh, self._mesh.scratch(6)[3:]
+        sweeps.link(exchange.momentum, 1.0, True, self.sides.lid == GEOSTROPHIC_LID)
+        for axis, (wind, stagger) in enumerate(zip(self.wind, STAGGERS, strict=True)):
+            aim = self._geostrophic[axis] if axis < 2 else np.zeros(mesh.nz + 2)
+            _walls.pose_wind(
+                *mesh.metrics,
+                wind,
+                stagger,
+                mesh.air,
+                drag,
+                self._damping[axis // 2],
+                aim,
+                dt,
+                change[axis],
+                own,
+            )
+            _vectors.assign_scaled(step, 0.0, own)
+            sweeps.solve(step, own, change[axis], spare, stagger)
+            _vectors.combine(1.0, wind, 1.0, step)
+
     def _advect(self, dt: float, change: tuple[Array, Array, Array]) -> None:
         flow, (last, before_last), newer = self._air.flow, self._steps, int(self._newer)
+        timeless = bool(self._air.sweeps and self._air.sweeps.courant)
+        if timeless:
+            last[...] = 0.0
         weights = adams_bashforth_weights(dt, float(last), float(before_last) * self._third_order)
         _kernels.advect_wind(
             *self._mesh.metrics, *self.wind, *flow.fluxes, flow.per_mass, self._rotating, self._rotation,
             self._geostrophic, self._cyclic_lid, weights, self._tendencies[newer],
             self._tendencies[1 - newer], *change,
         )  # fmt: skip
-        before_last[...], last[...], self._newer[...] = last, dt, 1 - newer
+        before_last[...], last[...], self._newer[...] = last, 0.0 if timeless else dt, 1 - newer

@@ -16,7 +16,9 @@ from msys._errors import Fault, InputError
 from msys._variables import Array
 from msys.atmosphere import _moisture, _turbulence
 from msys.atmosphere._basic_state import Profile
+from msys.atmosphere._inflow import Inflow
 from msys.atmosphere._large_scale_input import with_large_scale
+from msys.atmosphere._obstacle_scale import RANS_CLOSURES, obstacle_faults, preset_keys, with_obstacle_scale
 from msys.atmosphere._pressure._projection import scratch_fields
 from msys.atmosphere._radiation import radiation_scheme
 from msys.atmosphere._surface import check_surface, surface_mode
@@ -27,12 +29,14 @@ from msys.config._atmosphere import AtmosphereConfig
 from msys.config._clouds import CloudsConfig
 from msys.config._dynamics import DynamicsConfig
 from msys.config._group import split_keywords
+from msys.config._inflow import InflowConfig
 from msys.config._nesting import NestingConfig
 from msys.config._radiation import RadiationConfig
 from msys.config._surface import SurfaceConfig
 from msys.config._trees import TreesConfig
 from msys.config._turbines import TurbinesConfig
 from msys.config._turbulence import TurbulenceConfig
+from msys.config._walls import WallsConfig
 from msys.grid import Grid
 from msys.grid._buildings import check_buildings
 from msys.grid._tile import HALO
@@ -53,6 +57,8 @@ GROUPS = (
     NestingConfig,
     TreesConfig,
     TurbinesConfig,
+    InflowConfig,
+    WallsConfig,
 )
 DEFAULT_START = datetime(2020, 6, 21, 4)
 
@@ -76,8 +82,11 @@ class Settings:
     nesting: NestingConfig
     trees: TreesConfig
     turbines: TurbinesConfig
+    inflow: InflowConfig
+    walls: WallsConfig
     sounding: "Sounding | None" = None  # from a file, or the forcing's first state
     forcing: "Forcing | None" = None
+    inflow_profile: Inflow | None = None
     closure_function: _turbulence.ClosureFunction | None = None
     leaf_area_density: ArrayLike | None = None  # beside the trees of the keys
 
@@ -97,6 +106,8 @@ class Settings:
     def geostrophic(self) -> tuple[float, float]:
         """Along the grid's axes; where it varies, the strongest."""
         wind = self.forcing.first_wind if self.forcing else self.profile.wind
+        if inflow := self.inflow_profile:
+            wind = inflow.direction[:, None] * inflow.speed(self.grid.z)
         u, v = wind[:, np.hypot(*wind).argmax()]
         return float(u), float(v)
 
@@ -114,6 +125,28 @@ class Settings:
         return bool(np.ptp(self.grid.surface_altitude) > 0)
 
     @property
+    def has_buildings(self) -> bool:
+        return self.grid._solid_spans is not None
+
+    @property
+    def resolves_obstacles(self) -> bool:
+        return self.has_buildings or bool(self.dynamics.obstacle_resolving)
+
+    @property
+    def rans_among_walls(self) -> bool:
+        return self.resolves_obstacles and self.turbulence.closure in RANS_CLOSURES
+
+    @property
+    def starts_on_terrain(self) -> bool:
+        """Rather than on a plain from which the terrain grows."""
+        return self.has_buildings or bool(self.inflow_profile or self.forcing)
+
+    @property
+    def upwinding(self) -> float:
+        default = (0.25 if self.les else 1.0) * self.resolves_obstacles
+        return default if self.dynamics.upwinding is None else self.dynamics.upwinding
+
+    @property
     def no_slip(self) -> bool:
         return self.boundary.nuvwx3[0] == NO_SLIP
 
@@ -124,7 +157,7 @@ class Settings:
 
     @cached_property
     def surface_mode(self) -> str:
-        turbulent = self.no_slip and self.viscosity is None
+        turbulent = self.no_slip and self.viscosity is None and not self.resolves_obstacles
         return surface_mode(self.surface, self.boundary._given_code("theta", 2, 0), turbulent)
 
     @property
@@ -158,7 +191,7 @@ class Settings:
     @property
     def filter_points(self) -> int:
         # A filter would take the smallest eddies from an LES before its closure sees them.
-        default = 0 if self.les and self.dynamics.filter_strength == 1 else 7
+        default = 0 if (self.les or self.resolves_obstacles) and self.dynamics.filter_strength == 1 else 7
         return default if self.dynamics.filter_points is None else self.dynamics.filter_points
 
     @property
@@ -184,8 +217,11 @@ class Settings:
     @property
     def bytes_per_cell(self) -> float:
         grid, passes = self.grid, self.dynamics.passes
-        scratch = max(scratch_fields(self.dynamics, self.sloping), min(2 + 3 * (passes - 2), 8))
-        fields = _CORE_FIELDS + _OUTPUT_FIELDS + scratch + _turbulence.fields_of(self.turbulence)
+        scratch = max(
+            scratch_fields(self.dynamics, self.sloping or self.has_buildings), min(2 + 3 * (passes - 2), 8)
+        )
+        fields = _CORE_FIELDS + _OUTPUT_FIELDS + scratch
+        fields += _turbulence.fields_of(self.turbulence, self.resolves_obstacles) + 3 * self.has_buildings
         fields += _moisture.fields_of(self.clouds) + 2 if self.moist else 0
         fields += 2 * (self.leaves is not None)
         fields += 18 if self.forcing else 2 * (self.sheared and self.sloping)
@@ -219,6 +255,7 @@ class Settings:
             except InputError as error:
                 yield from error.faults
         yield from self._boundary_faults()
+        yield from obstacle_faults(self)
         if any(self.dynamics.frame_velocity):
             patchy = self.surface.sea_side or self.surface.patch_classes or self.cover is not None
             mapped = self.grid.landcover is not None or self.grid._sea is not None
@@ -277,6 +314,7 @@ def check_input(
     start: datetime = DEFAULT_START,
     cover: CoverFractions | None = None,
     leaf_area_density: ArrayLike | None = None,
+    model: str = "metras",
     **keys: Any,
 ) -> Settings:
     """Raise what Atmosphere would, without allocating a 3-D field."""
@@ -292,6 +330,7 @@ def check_input(
         start = start.replace(tzinfo=None) - offset
     function = keys["closure"] if callable(keys.get("closure")) else None
     keys |= {"closure": "python"} if function else {}
+    keys = preset_keys(model, *GROUPS) | keys
     settings = Settings(
         grid._with_sides(boundary._cyclic),
         boundary,
@@ -300,7 +339,7 @@ def check_input(
         *split_keywords(keys, *GROUPS),
         closure_function=function,
     )
-    settings = with_large_scale(replace(settings, leaf_area_density=leaf_area_density))
+    settings = with_obstacle_scale(with_large_scale(replace(settings, leaf_area_density=leaf_area_density)))
     if faults := list(dict.fromkeys(settings.faults())):
         raise InputError(*faults)
     return settings

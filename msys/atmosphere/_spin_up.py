@@ -28,6 +28,8 @@ def large_scale_state(model: Model) -> None:
     air = model.air
     for axis, field in enumerate(() if model.nest else (air.u, air.v)):
         field[...] = model.momentum.geostrophic(axis)
+        if inflow := model.settings.inflow_profile:
+            field[...] = inflow.direction[axis] * inflow.speed(model.mesh.heights())
     air.theta[...] = air.basic.theta
     if model.moisture:
         model.moisture.start()

@@ -19,13 +19,16 @@ _vectors = Extension("grid")
 
 def start_up(model: Model, progress: Progress) -> None:
     settings, terrain = model.settings, model.mesh.grid.surface_altitude
-    steps = settings.atmosphere.diastrophism_steps if model.mesh.sloping and not model.nest else 0
+    steps = (
+        settings.atmosphere.diastrophism_steps if model.mesh.sloping and not settings.starts_on_terrain else 0
+    )
     plain = np.full_like(terrain, terrain.min())
     progress(0, steps)
     if steps:
         _move_ground(model, plain)
     large_scale_state(model)
-    rubs = settings.no_slip and settings.viscosity != 0 and not model.nest and any(settings.geostrophic)
+    rubs = settings.no_slip and settings.viscosity != 0 and any(settings.geostrophic)
+    rubs = rubs and not (model.nest or settings.inflow_profile)
     column = stationary_column(model, terrain.min()) if settings.atmosphere.spin_up and rubs else None
     if column:
         _spread(column, model)
@@ -49,6 +52,7 @@ def start_up(model: Model, progress: Progress) -> None:
         progress(step, steps)
 
     _disturb(model)
+    model.transport.clear_buildings(model.theta)
     model.refresh()
     model.surface.insulated = False
     model.surface.start()

@@ -6,7 +6,16 @@ import numpy as np
 
 from msys._errors import InputError
 from msys._variables import Array
-from msys.config._boundary import CYCLIC, FORCED, SCALAR_KINDS, BoundaryConfig
+from msys.config._boundary import (
+    CYCLIC,
+    FORCED,
+    GEOSTROPHIC_LID,
+    HELD,
+    LARGE_SCALE_INFLOW,
+    OUTFLOW,
+    SCALAR_KINDS,
+    BoundaryConfig,
+)
 from msys.config._case import Overrides, Source, keywords_from
 from msys.grid import Grid
 
@@ -49,6 +58,18 @@ class Boundary:
                 keys[name] = tuple(FORCED if code is None else code for code in keys[name])
         return type(self)(**keys)
 
+    def _held(self, wind: tuple[float, float], lid: bool) -> Self:
+        """Where nothing else was chosen: this wind held where it enters or passes by, and free to leave."""
+        keys = dict(vars(self._config))
+        for axis, name in enumerate(("nuvwx1", "nuvwx2")):
+            usual = (OUTFLOW if wind[axis] * outward > 0 else HELD for outward in (-1, 1))
+            keys[name] = tuple(
+                own if code is None else code for code, own in zip(keys[name], usual, strict=True)
+            )
+        if lid and keys["nuvwx3"][1] is None:
+            keys["nuvwx3"] = (keys["nuvwx3"][0], GEOSTROPHIC_LID)
+        return type(self)(**keys)
+
     def _refuse_forced_tracer(self, name: str) -> None:
         for key in ("nphi1_tracer", "nphi2_tracer"):
             if FORCED in getattr(self._config, key):
@@ -64,7 +85,10 @@ class Boundary:
         """At a side or the lid. Turbulence has no value of its own to hold at the lid, and no forcing."""
         code = self._given_code(kind, axis, end)
         if code is None or (kind == "turbulence" and (axis == 2 or code == FORCED)):
-            return CYCLIC if self._config.wind(axis)[end] == CYCLIC else NO_GRADIENT
+            wind = self._config.wind(axis)[end]
+            if axis < 2 and wind in (OUTFLOW, HELD):
+                return LARGE_SCALE_INFLOW
+            return CYCLIC if wind == CYCLIC else NO_GRADIENT
         return code
 
     def _damping(self, grid: Grid, stratified: bool) -> Array:

@@ -13,11 +13,11 @@ from msys._fortran import Extension
 from msys._variables import SURFACE, U_FACES, V_FACES, Array, Variable
 from msys.boundary._boundary import NO_GRADIENT, Boundary
 from msys.boundary._side import Side
-from msys.config._boundary import CYCLIC, FORCED
+from msys.config._boundary import CYCLIC, FORCED, LARGE_SCALE_INFLOW
 from msys.grid._mesh import Mesh, inside
 from msys.grid._tile import HALO
 
-SAME_GRADIENT, FIXED, LARGE_SCALE_INFLOW = 2, 3, 15
+SAME_GRADIENT, FIXED = 2, 3
 _FREEZE, _IMPOSE, _RELEASE = range(3)
 _RENEWALS = 3.0  # of the inflow by the air outside, while the wind crosses the domain
 

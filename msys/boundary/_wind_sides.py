@@ -8,12 +8,12 @@ from msys._fortran import Extension
 from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
 from msys.boundary._boundary import Boundary
 from msys.boundary._side import Side
-from msys.config._boundary import CYCLIC, FORCED
+from msys.config._boundary import CYCLIC, FORCED, GEOSTROPHIC_LID, HELD, LARGE_SCALE_INFLOW, OUTFLOW
 from msys.grid._mesh import Mesh, inside
 from msys.grid._tile import HALO
 
-RADIATION, LARGE_SCALE_INFLOW, DIRECT = 9, 15, 27
-NO_SLIP, GEOSTROPHIC_LID, SAME_GRADIENT_LID = 3, 4, 24
+RADIATION, DIRECT = 9, 27
+NO_SLIP, SAME_GRADIENT_LID = 3, 24
 # How often the wind outside renews that on a side, while it crosses the domain. Chosen by comparing
 # flow over a ridge in a short domain with that in a long one.
 _INFLOW_PULL, _WEAK_PULL = 30.0, 22.0
@@ -28,8 +28,9 @@ class _OpenSide:
     """`outside` holds the large-scale wind beyond the side; for code 9, the radiated parallel winds."""
 
     def __init__(self, mesh: Mesh, number: int, code: int, wave_speed: float, wind_speed: float) -> None:
-        self.code, self._mesh = LARGE_SCALE_INFLOW if code == FORCED else code, mesh
-        self._forced = code == FORCED  # as 15, but the outflow is given too
+        self._forced = code in (FORCED, HELD)  # as 15, but the outflow is given too
+        self.code, self._mesh = LARGE_SCALE_INFLOW if self._forced else code, mesh
+        self.is_held, self.is_plain = code == HELD, code in (HELD, OUTFLOW)
         self._wave_speed = wave_speed
         self.axis = number // 2
         # Along the side each component is taken on the faces that this tile predicts, one per cell.
@@ -45,6 +46,8 @@ class _OpenSide:
         return inside(self.outside[component], self.sides[component].dims)
 
     def predict(self, wind: Wind, change: Wind, dt: float) -> None:
+        if self.is_plain:
+            return
         side, axis, metrics = self.normal, self.axis, self._mesh.metrics
         _kernels.radiate_normal(
             *metrics, side.points, *side.step, self.code == DIRECT, dt, self._wave_speed, self._pulls,
@@ -61,6 +64,27 @@ class _OpenSide:
         if self.code == LARGE_SCALE_INFLOW:
             side, held = self.normal, self.held(self.axis)
             np.copyto(side.slab(wind[self.axis]), held, where=self._forced or held * side.outward < 0)
+
+    def let_out(self, wind: Array, rho: Array) -> tuple[float, float]:
+        """Copy the wind from inside. Returns how much less leaves than undisturbed, and the capacity."""
+        side, held = self.normal, self.held(self.axis)
+        side.slab(wind)[...] = held
+        undisturbed, _ = self.outflow(wind, rho)
+        inner = side.slab(wind, -1)
+        side.slab(wind)[...] = np.where((inner * side.outward < 0) & (held * side.outward >= 0), 0.0, inner)
+        outflow, capacity = self.outflow(wind, rho)
+        return undisturbed - outflow, capacity
+
+    def outflow(self, wind: Array, rho: Array) -> tuple[float, float]:
+        """In kg/s, and how much more a unit of `shift` lets out."""
+        outflow, capacity = _kernels.side_outflow(*self._mesh.metrics, *self._faces(), wind, rho)
+        return outflow, capacity
+
+    def shift(self, wind: Array, amount: float) -> None:
+        _kernels.shift_outflow(*self._faces(), amount, wind)
+
+    def _faces(self) -> tuple[np.ndarray, int, int, bool]:
+        return self.normal.points, *self.normal.step, self.code == LARGE_SCALE_INFLOW
 
     def set_ghosts(self, wind: Wind) -> None:
         for component in self.parallel:
@@ -86,6 +110,7 @@ class WindSides:
             _OpenSide(mesh, n, code, *speeds) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]
         ]
         self._own = [side for side in self._all if side.normal.present]
+        self.are_plain = all(side.is_plain for side in self._all)
         self._has_ghosts = any(side.parallel for side in self._all)
         self._kept = [tuple(side.normal.number for side in self._own if c in side.parallel) for c in range(3)]
 
@@ -122,12 +147,20 @@ class WindSides:
         """Let as much air out as comes in; the pressure equation has no solution otherwise."""
         if not self._all:
             return
-        totals = np.zeros(2)
+        # Without a gradient, nothing else would say how two sides share the outflow.
+        for side in (side for side in self._all if side.code == OUTFLOW):
+            own = side.let_out(wind[side.axis], rho) if side.normal.present else (0.0, 0.0)
+            lack, capacity = self._mesh.ranks.sum(own)
+            if side.normal.present:
+                side.shift(wind[side.axis], lack / capacity)
+        totals, all_held = np.zeros(2), all(side.is_held for side in self._all)
         for side in self._own:
-            totals += _kernels.side_outflow(*self._mesh.metrics, *self._faces(side), wind[side.axis], rho)
+            outflow, capacity = side.outflow(wind[side.axis], rho)
+            totals += outflow, capacity * (all_held or not side.is_held)
         outflow, capacity = self._mesh.ranks.sum(totals)
         for side in self._own if capacity > 0 else ():
-            _kernels.shift_outflow(*self._faces(side), -outflow / capacity, wind[side.axis])
+            if all_held or not side.is_held:
+                side.shift(wind[side.axis], -outflow / capacity)
 
     def prescribe(self, wind: Wind) -> None:
         for side in self._own:
@@ -169,7 +202,3 @@ class WindSides:
             for side in self._all
             for component in side.outside
         ]
-
-    @staticmethod
-    def _faces(side: _OpenSide) -> tuple[np.ndarray, int, int, bool]:
-        return side.normal.points, *side.normal.step, side.code == LARGE_SCALE_INFLOW

@@ -9,11 +9,11 @@ from msys.config._group import Group, key
 Pair = tuple[int | None, int | None]
 
 _UNSET = (None, None)
-CYCLIC, FORCED = 0, 16
+CYCLIC, OUTFLOW, HELD, GEOSTROPHIC_LID, LARGE_SCALE_INFLOW, FORCED = 0, 1, 3, 4, 15, 16
 SCALAR_KINDS = ("theta", "vapour", "liquid", "tracer")
 DEFAULT_WIND = ((27, 27), (27, 27), (3, 23))
 
-_SIDE_WIND = (0, 9, 15, 16, 25, 27)
+_SIDE_WIND = (0, 1, 3, 9, 15, 16, 25, 27)
 _SIDE_SCALAR = (0, 1, 2, 3, 15, 16)
 _GROUND_WIND, _LID_WIND = (0, 3, 27), (0, 4, 23, 24)
 _GROUND_SCALAR = {
@@ -36,19 +36,21 @@ class BoundaryConfig(Group):
     nuvwx1: Pair = key(
         _UNSET,
         "wind: 0 cyclic, 9 radiation, 15 large-scale inflow, 25 radiation of the normal wind, "
-        "27 direct calculation (default), 16 the forcing's (default under nudging)",
+        "27 direct calculation (default), 16 the forcing's (default under nudging), "
+        "3 fixed and 1 no gradient (defaults at the scale of obstacles, where the wind enters and leaves)",
         choices=_SIDE_WIND,
     )
     nuvwx2: Pair = key(_UNSET, "the same along y", choices=_SIDE_WIND)
     nuvwx3: Pair = key(
         _UNSET,
         "wind: 0 cyclic; bottom 3 no slip (default), 27 free slip; "
-        "top 4 geostrophic, 23 no gradient (default), 24 same gradient",
+        "top 4 geostrophic or that of &inflow (then the default), 23 no gradient (default), 24 same gradient",
     )
     nphi1: Pair = key(
         _UNSET,
         "scalars: 0 cyclic, 1 no gradient, 2 same gradient, 3 fixed, 15 large-scale inflow, "
-        "16 the forcing's inflow; default 0 with cyclic wind, 16 under nudging, else 1",
+        "16 the forcing's inflow; default 0 with cyclic wind, 16 under nudging, "
+        "15 beside wind of 1 or 3, else 1",
     )
     nphi2: Pair = key(_UNSET, "the same along y")
     nphi3: Pair = key(

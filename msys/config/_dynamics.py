@@ -39,14 +39,15 @@ class DynamicsConfig(Group):
     )
     filter_points: int | None = key(
         None,
-        "width of the Shapiro filter on the wind; 0 also leaves ripples in theta; default 7, but 0 for LES",
+        "width of the Shapiro filter on the wind; 0 also leaves ripples in theta; default 7, but 0 for LES "
+        "and at the scale of obstacles",
         choices=(0, 3, 5, 7),
     )
     filter_strength: float = key(1.0, "share of the filter that each step applies", above=0, at_most=1)
     pressure_solver: str = key(
         "gcg",
-        "over terrain: generalized conjugate gradients or BiCGStab (level ground is solved directly); "
-        "'none' leaves out p2, for tests of schemes",
+        "over terrain and among buildings: generalized conjugate gradients or BiCGStab "
+        "(level ground is solved directly); 'none' leaves out p2, for tests of schemes",
         choices=("gcg", "bicgstab", "none"),
     )
     pressure_tolerance: float = key(
@@ -62,6 +63,16 @@ class DynamicsConfig(Group):
         "m/s",
         at_least=-150,
         at_most=150,
+    )
+    obstacle_resolving: bool | None = key(
+        None,
+        "the schemes and defaults for cells of metres (docs/obstacles.md); default: on with buildings",
+    )
+    upwinding: float | None = key(
+        None,
+        "share of QUICK's dissipation in the wind's advection at that scale; default 1, for LES 0.25",
+        at_least=0,
+        at_most=1,
     )
 
     def faults(self) -> Iterator[Fault]:

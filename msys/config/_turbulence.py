@@ -42,6 +42,18 @@ class TurbulenceConfig(Group):
         "horizontal coefficient: the vertical one, or that times 0.71 hypot(dx, dy) / dz",
         choices=("isotropic", "aspect_ratio"),
     )
+    production: str | None = key(
+        None,
+        "of turbulence by 'k_epsilon' and 'tke' at the scale of obstacles: by all strain, or only "
+        "where the flow also rotates (Kato and Launder 1993); default 'kato_launder'",
+        choices=("strain", "kato_launder"),
+    )
+    prandtl_number: float | None = key(
+        None,
+        "their ratio of the exchange of momentum to that of heat and matter; default 1",
+        at_least=0.2,
+        at_most=2,
+    )
 
     @property
     def constant(self) -> float:

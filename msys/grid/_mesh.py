@@ -1,11 +1,12 @@
 """The grid as the kernels see it: one tile, with halos and metric tables."""
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from msys._variables import CELLS, Array
 from msys.grid._grid import Grid
+from msys.grid._mask import Mask
 from msys.grid._memory import FieldMemory
 from msys.grid._ranks import Ranks, world
 from msys.grid._tile import HALO, Tile
@@ -52,6 +53,20 @@ class Mesh:
         self._scratch: list[Array] = []
         self.set_ground(grid.surface_altitude)
 
+    @cached_property
+    def mask(self) -> Mask | None:
+        """None if the whole domain has no buildings."""
+        return None if (spans := self.grid._solid_spans) is None else Mask(self, spans)
+
+    @cached_property
+    def air(self) -> Array:
+        """A field of 1 in air and 0 in buildings."""
+        return self.mask.air if self.mask else self.field(1.0)
+
+    def masking(self, stand_in: Array) -> tuple[bool, Array]:
+        """A kernel's arguments `masked` and `air`; without buildings it reads no field."""
+        return (True, self.mask.air) if self.mask else (False, stand_in)
+
     def field(self, value: float = 0.0) -> Array:
         """A 3-D field with halo, for any staggering."""
         return self._memory.new(value)
@@ -76,6 +91,10 @@ class Mesh:
     def altitude(self) -> Array:
         """Of this tile's cell centres, without halo."""
         return self.grid._altitude(self.grid.z, inside(self.ground, ("y", "x")))
+
+    def heights(self) -> Array:
+        """Above the ground, of the centres of a field; the level below the ground repeats the lowest."""
+        return np.abs(self.metrics[2][3])[:, None, None] * self.metrics[3][0]
 
     def set_ground(self, whole: Array) -> None:
         """Move the surface to these altitudes and renew the tables in place."""

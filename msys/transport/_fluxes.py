@@ -16,6 +16,8 @@ class Flow:
         self.fluxes = (mesh.field(), mesh.field(), mesh.field())
         self.rho = rho  # kg/m3
         self.per_mass = per_mass  # 1/kg of a cell
+        #: True inside buildings, with halo; None without any
+        self.solid = mesh.mask.solid if mesh.mask else None
         self.outflow_rate = 0.0  # 1/s: the largest Courant number per second of step
 
 

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from msys._fortran import Extension
 from msys._variables import Array, Variable
 from msys.boundary import Boundary
@@ -39,6 +41,7 @@ class Scalar:
     def __init__(self, name: str, field: Array, base: Array | None, sides: ScalarSides, passes: int) -> None:
         self.passes = passes  # of the advection scheme
         self.name, self.field, self.base, self.sides = name, field, base, sides
+        self.in_buildings: Array | float = 0.0 if base is None else base  # what solid cells hold
 
     def fill_halo(self) -> None:
         self.sides.fill(self.field)
@@ -61,7 +64,7 @@ class Transport:
         self._passes, self._limit = config.passes, config.nonoscillatory is not False
         self.explicit = config.vertical_diffusion == "explicit" or boundary._cyclic_lid
         self.explicit_cap = NO_CAP if self.explicit else POSITIVE_CAP
-        self._no_flux = GroundFlux.zeros(mesh)
+        self._no_flux, self._in_the_open = GroundFlux.zeros(mesh), GroundFlux.zeros(mesh)
         #: Amounts that have diffused out of the tile: by the lid in its columns, by a side in the ghosts
         self.escaped = mesh.surface_field()
         self._level_and_cyclic = not mesh.sloping and all(mesh.cyclic)
@@ -72,6 +75,7 @@ class Transport:
         self.scalars.append(
             Scalar(name, self.mesh.field() if field is None else field, base, sides, self._passes)
         )
+        self.clear_buildings(self.scalars[-1])
         return self.scalars[-1]
 
     def step(
@@ -96,6 +100,8 @@ class Transport:
             scale,
             exchange.counter_gradient if counter_gradient else None,
         )
+        if ground and self.mesh.mask:
+            ground = self._between_buildings(ground)
         if not self._column or self.flow.outflow_rate > _STILL:
             plain = mixing and mixing.nonlocal_share is None and scalar.sides.lid == NO_GRADIENT
             at_once = bool(vertical and plain and self.explicit and self._level_and_cyclic)
@@ -111,12 +117,30 @@ class Transport:
         elif ground:
             fluxes = (ground.constant, ground.velocity, ground.applied)
             _kernels.apply_ground_flux(*self.mesh.metrics, scalar.field, dt, *fluxes)
+        self.clear_buildings(scalar)
+
+    def clear_buildings(self, scalar: Scalar) -> None:
+        if self.mesh.mask:
+            self.mesh.mask.clear(scalar.field, scalar.in_buildings)
 
     def diffusion_rate(self, exchange: Exchange) -> float:
         """In 1/s: the largest sum of K / spacing**2 over the explicit directions."""
         coefficients = (exchange.momentum, exchange.scalar, exchange.spread)
         rate = _dynamics.diffusion_rate(*self.mesh.metrics, *coefficients, float(self.explicit))
         return float(self.mesh.ranks.max(rate))
+
+    def _between_buildings(self, ground: GroundFlux) -> GroundFlux:
+        masked, open_ground = self._in_the_open, self.mesh.air[1]
+        np.multiply(ground.constant, open_ground, out=masked.constant)
+        np.multiply(ground.velocity, open_ground, out=masked.velocity)
+        return GroundFlux(masked.constant, masked.velocity, ground.applied)
+
+    def _fill(self, scalar: Scalar, field: Array, depth: int) -> None:
+        """No flux crosses a wall; but the stencils of those along it see the scalar continue."""
+        mask = self.mesh.mask
+        scalar.sides.fill(field, HALO if mask else depth)
+        if mask:
+            mask.fill_ghosts(field, scalar.base)
 
     def _advect(self, scalar: Scalar, dt: float) -> Array:
         """Into a scratch field. A wind that has outrun the step is followed in parts."""
@@ -127,7 +151,7 @@ class Transport:
             for number in range(max(scalar.passes - 1, 1)):
                 first, second = self.mesh.scratch(2)
                 target = second if source is first else first
-                scalar.sides.fill(source, 1 if scalar.passes == 1 else HALO)
+                self._fill(scalar, source, 1 if scalar.passes == 1 else HALO)
                 fluxes = self._pass(number, scalar, source, fluxes, dt / parts, target)
                 source = target
         return source
@@ -165,7 +189,7 @@ class Transport:
         base, weight = (source, 0.0) if scalar.base is None else (scalar.base, 1.0)
         _kernels.diffuse_horizontally(
             *mesh.metrics, mesh.sloping, source, base, weight, flow.rho, flow.per_mass, mixing.diffusivity,
-            mixing.spread, dt * mixing.scale, upright, scalar.field, self.escaped,
+            mixing.spread, dt * mixing.scale, upright, scalar.field, self.escaped, *mesh.masking(source),
         )  # fmt: skip
 
     def _diffuse_vertically(self, scalar: Scalar, dt: float, mixing: _Mixing, ground: GroundFlux) -> None:

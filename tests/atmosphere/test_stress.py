@@ -42,7 +42,7 @@ def stress_errors(n):
     *change, production = (model.mesh.field() for _ in range(4))
     Extension("dynamics").add_stress(
         *model.mesh.metrics, True, False, *wind, model.air.basic.rho, exchange.momentum, exchange.spread,
-        model.mesh.surface_field(), 1.0, *change, True, production,
+        model.mesh.surface_field(), 1.0, *change, True, production, False, production,
     )  # fmt: skip
     errors = []
     for field, amplitude, axis, own in zip(change, amplitudes, "xyz", dims, strict=True):

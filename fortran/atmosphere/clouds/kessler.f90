@@ -14,7 +14,7 @@ module msys_kessler
 contains
 
   subroutine kessler(xm, ym, zm, sm, dt, threshold, rate, rho, exner, pressure, theta, vapour, cloud, rain, &
-                     rain_rate, fallen, heat, nx, ny, nz)
+                     rain_rate, fallen, heat, masked, air, nx, ny, nz)
     include "geometry.inc"
     real(wp), intent(in) :: dt, threshold, rate   !< s; kg/kg and 1/s of autoconversion
     real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: rho, exner, pressure
@@ -22,19 +22,28 @@ contains
     real(wp), intent(inout) :: rain_rate(-2:nx+3, -2:ny+3)   !< kg/(m2 s) at the ground
     real(wp), intent(inout) :: fallen(-2:nx+3, -2:ny+3)      !< kg/m2, summed over time
     real(wp), intent(inout) :: heat(-2:nx+3, -2:ny+3)        !< J/m2 of cp theta, summed over time
-    real(wp) :: falling(nx), released(nx), thickness(nx)
+    logical, intent(in) :: masked
+    real(wp), intent(in) :: air(-2:nx+3, -2:ny+3, 0:nz+1)    !< 0 in buildings, read if `masked`
+    real(wp) :: falling(nx), on_roofs(nx), released(nx), thickness(nx)
     integer :: j, k
 
-    !$omp parallel do private(k, falling, released, thickness) schedule(static, 2) if (worth_threads(nx, ny, nz))
+    !$omp parallel do private(k, falling, on_roofs, released, thickness) schedule(static, 2) &
+    !$omp if (worth_threads(nx, ny, nz))
     do j = 1, ny
       falling = 0.0_wp
       released = 0.0_wp
+      on_roofs = 0.0_wp
       do k = nz, 1, -1
+        if (masked) then
+          on_roofs = on_roofs + falling * (1.0_wp - air(1:nx, j, k))
+          falling = falling * air(1:nx, j, k)
+        end if
         thickness = zm(k, width) * sm(1:nx, j, squeeze)
         call kessler_level(dt, threshold, rate, thickness, rho(1:nx, j, k), exner(1:nx, j, k), pressure(1:nx, j, k), &
                            theta(1:nx, j, k), vapour(1:nx, j, k), cloud(1:nx, j, k), rain(1:nx, j, k), &
                            falling, released, nx)
       end do
+      falling = falling + on_roofs
       rain_rate(1:nx, j) = falling / dt
       fallen(1:nx, j) = fallen(1:nx, j) + falling
       heat(1:nx, j) = heat(1:nx, j) + released

@@ -15,9 +15,9 @@ contains
 
   !> Needs halos of 2, and the ghost level above the lid.
   subroutine add_stress(xm, ym, zm, sm, sloping, cyclic_z, u, v, w, rho, k_face, spread, drag, dt, du, dv, dw, &
-                        produce, production, nx, ny, nz)
+                        produce, production, masked, air, nx, ny, nz)
     include "geometry.inc"
-    logical, intent(in) :: sloping, cyclic_z, produce
+    logical, intent(in) :: sloping, cyclic_z, produce, masked
     real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: u, v, w, rho
     real(wp), intent(in) :: k_face(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s, vertical coefficient on the w faces
     real(wp), intent(in) :: spread(-2:nx+3, -2:ny+3)           !< m, see horizontal_ratio
@@ -25,6 +25,7 @@ contains
     real(wp), intent(in) :: dt
     real(wp), intent(inout), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: du, dv, dw
     real(wp), intent(inout) :: production(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s3, written if `produce`
+    real(wp), intent(in) :: air(-2:nx+3, -2:ny+3, 0:nz+1)             !< 0 in buildings, read if `masked`
     ! Rings of two planes; down_u and down_v are the momentum fluxes down through the sloping w faces.
     real(wp), allocatable, dimension(:, :, :) :: t11, t22, t33, t12, t13, t23, p_face, down_u, down_v
     real(wp), allocatable, dimension(:, :) :: mu, p_centre, p12, p13, p23
@@ -59,6 +60,7 @@ contains
           call level_stresses(xm, ym, zm, sm, nx, ny, nz, lo, hi, modulo(n - 1, nz) + 1, sloping, u, v, w, rho, &
                               k_face, spread, mu, t11(:, :, new), t22(:, :, new), t33(:, :, new), t12(:, :, new), &
                               p_centre, p12)
+          if (masked) call spare_upright_edges(nx, lo, hi, air(:, lo:hi, n), t12(:, :, new), p12)
         end if
         if (n >= 2) then
           k = n - 1
@@ -73,6 +75,8 @@ contains
         if (n <= nz) then
           call face_stresses(xm, ym, zm, sm, nx, ny, nz, lo, hi, n, sloping, u, v, w, rho, k_face, mu, &
                              t13(:, :, new), t23(:, :, new), p13, p23, p_face(:, :, new))
+          if (masked) call spare_level_edges(nx, lo, hi, air(:, lo:hi, n), air(:, lo:hi, n+1), t13(:, :, new), &
+                                             t23(:, :, new), p13, p23, p_face(:, :, new))
           if (sloping) call tilt_level(sm, nx, ny, lo, hi, zm(n, decay), t13, t23, t33(:, :, new))
           if (produce) call gather_production(nx, lo, hi, rho(:, lo:hi, n), p_centre, p12, p_face, &
                                               production(:, j0:j1, n))
@@ -196,10 +200,56 @@ contains
         p23(i, j) = t23(i, j) * s23
       end do
     end do
+    call gather_faces(nx, lo, hi, p13, p23, p_face)
+  end subroutine face_stresses
+
+  pure subroutine gather_faces(nx, lo, hi, p13, p23, p_face)
+    integer, intent(in) :: nx, lo, hi
+    real(wp), intent(in), dimension(0:nx+1, lo:hi) :: p13, p23
+    real(wp), intent(inout) :: p_face(0:nx+1, lo:hi)
+    integer :: j
+
     do j = lo + 1, hi - 1
       p_face(1:nx, j) = (p13(1:nx, j) + p13(0:nx-1, j)) + (p23(1:nx, j) + p23(1:nx, j-1))
     end do
-  end subroutine face_stresses
+  end subroutine gather_faces
+
+  !> An edge that lies in a wall leaves its stress to the wall function. A building's corner keeps it.
+  pure subroutine spare_upright_edges(nx, lo, hi, air, t12, p12)
+    integer, intent(in) :: nx, lo, hi
+    real(wp), intent(in) :: air(-2:nx+3, lo:hi)
+    real(wp), intent(inout), dimension(0:nx+1, lo:hi) :: t12, p12
+    real(wp) :: kept
+    integer :: i, j
+
+    do j = lo, hi - 1
+      do i = 0, nx
+        kept = merge(1.0_wp, 0.0_wp, air(i, j) + air(i+1, j) + air(i, j+1) + air(i+1, j+1) > 2.5_wp)
+        t12(i, j) = kept * t12(i, j)
+        p12(i, j) = kept * p12(i, j)
+      end do
+    end do
+  end subroutine spare_upright_edges
+
+  pure subroutine spare_level_edges(nx, lo, hi, air, air_above, t13, t23, p13, p23, p_face)
+    integer, intent(in) :: nx, lo, hi
+    real(wp), intent(in), dimension(-2:nx+3, lo:hi) :: air, air_above
+    real(wp), intent(inout), dimension(0:nx+1, lo:hi) :: t13, t23, p13, p23, p_face
+    real(wp) :: kept
+    integer :: i, j
+
+    do j = lo, hi - 1
+      do i = 0, nx
+        kept = merge(1.0_wp, 0.0_wp, air(i, j) + air_above(i, j) + air(i+1, j) + air_above(i+1, j) > 2.5_wp)
+        t13(i, j) = kept * t13(i, j)
+        p13(i, j) = kept * p13(i, j)
+        kept = merge(1.0_wp, 0.0_wp, air(i, j) + air_above(i, j) + air(i, j+1) + air_above(i, j+1) > 2.5_wp)
+        t23(i, j) = kept * t23(i, j)
+        p23(i, j) = kept * p23(i, j)
+      end do
+    end do
+    call gather_faces(nx, lo, hi, p13, p23, p_face)
+  end subroutine spare_level_edges
 
   !> Horizontal stresses that act on a sloping w face
   pure subroutine tilt_faces(sm, nx, ny, lo, hi, decayed, t11, t22, t12, down_u, down_v)

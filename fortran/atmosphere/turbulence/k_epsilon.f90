@@ -9,13 +9,10 @@ module msys_k_epsilon
   private
   public :: k_epsilon_start, k_epsilon_exchange, k_epsilon_sources
 
-  real(wp), parameter :: c_mu = 0.09_wp, c_1 = 1.44_wp, c_2 = 1.92_wp
+  include "k_epsilon_constants.inc"
   real(wp), parameter :: c_length = c_mu**0.75_wp   !< the mixing length is c_length e^(3/2) / epsilon
   !> 1.11, for which the logarithmic layer solves the equations; the usual 1.3 goes with kappa = 0.43
   real(wp), parameter :: sigma_epsilon = von_karman**2 / ((c_2 - c_1) * sqrt(c_mu))
-  !> Weights of buoyancy. With the stable one, uniform turbulence is steady at Ri = 1/4.
-  real(wp), parameter :: c_3_stable = c_2 - (c_2 - c_1) / 0.25_wp, c_3_unstable = 1.0_wp
-  real(wp), parameter :: longest_life = 3600.0_wp   !< s, of e / epsilon
 
 contains
 

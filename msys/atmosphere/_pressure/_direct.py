@@ -48,15 +48,19 @@ class _Modes:
 
 
 class DirectSolver:
-    """Exact over level ground, and the preconditioner elsewhere."""
+    """Exact over level ground, and the preconditioner elsewhere.
 
-    def __init__(self, mesh: Mesh) -> None:
+    With `levels = 1` it solves the plain Poisson equation of the plane, on fields of three levels.
+    """
+
+    def __init__(self, mesh: Mesh, levels: int = 0) -> None:
         self._mesh, grid = mesh, mesh.grid
         self._along_x = _Modes(0, grid.dx, mesh.cyclic[0])
         self._along_y = _Modes(1, grid.dy, mesh.cyclic[1])
-        self._moves = rearrangements(mesh.tile, grid.shape)
-        self.sideways = np.ones(mesh.nz)
-        self._column = np.ones((2, mesh.nz))
+        levels = levels or mesh.nz
+        self._moves = rearrangements(mesh.tile, (levels, grid.nx2, grid.nx1))
+        self.sideways = np.ones(levels)
+        self._column = np.full((2, levels), self._along_x.width * self._along_y.width)
 
     def set_column(self, rho: Array, squeeze: float, mean_square_slope: float) -> None:
         """Describe the typical column: its densities, and its depth as a share of the lid's altitude."""

@@ -7,6 +7,7 @@ from msys._fortran import Extension
 from msys._variables import SURFACE, Array
 from msys.atmosphere._pressure._direct import DirectSolver
 from msys.atmosphere._pressure._krylov import SOLVERS, System
+from msys.atmosphere._pressure._remainder import Remainder
 from msys.boundary._wind_sides import Wind
 from msys.config._dynamics import DynamicsConfig
 from msys.grid._mesh import Mesh, inside
@@ -14,6 +15,8 @@ from msys.grid._mesh import Mesh, inside
 _ROUND_OFF = 1e-14
 # A weak flow is within any tolerance from the start, yet needs its pressure as much as a strong one.
 _LEAST_REDUCTION = 0.1
+# On the way to a steady state, the next step goes on where this one's iteration has stopped.
+_ROUGH_REDUCTION, _ROUGH_ITERATIONS = 0.25, 4
 
 _kernels = Extension("pressure")
 _vectors = Extension("grid")
@@ -38,7 +41,9 @@ class Projection:
         self._potential, self._inflow, *self._work = mesh.scratch(scratch_fields(config, not separable))
         if separable:
             self._inflow = self._potential
+        self._remainder = mesh.mask and Remainder(mesh, mesh.mask, rho)
         self.iterations, self.residual = 0, 0.0
+        self.rough = False
         self.follow_ground()
 
     def follow_ground(self) -> None:
@@ -57,7 +62,9 @@ class Projection:
         inflow = self.convergence(wind)
         potential = self.solve(inflow, dt)
         self.add_gradient(potential, -1.0, wind)
-        if not self._separable:
+        if self._remainder:
+            self._remainder.remove(inflow, wind)
+        elif not self._separable:
             # The level-ground operator carries away what is left exactly, if by slightly wrong paths.
             # So scalars are conserved and stay uniform to round-off at any tolerance.
             metrics, rest = self._mesh.metrics, self._work[0]
@@ -89,6 +96,8 @@ class Projection:
     def add_gradient(self, potential: Array, factor: float, wind: Wind, accumulate: bool = True) -> None:
         self._mesh.fill_halo(potential, 1)
         _kernels.add_gradient(*self._mesh.metrics, self._mesh.sloping, potential, factor, accumulate, *wind)
+        if self._mesh.mask:
+            self._mesh.mask.close(wind)
 
     def _iterate(self, potential: Array, inflow: Array, work: list[Array], dt: float) -> None:
         mesh, config = self._mesh, self._config
@@ -107,9 +116,11 @@ class Projection:
         _vectors.assign_scaled(potential, 0.0, inflow)
         self.iterations, self.residual = 0, measure()
         target = max(min(config.pressure_tolerance, _LEAST_REDUCTION * self.residual), _ROUND_OFF)
+        if self.rough:
+            target = max(_ROUGH_REDUCTION * self.residual, _ROUND_OFF)
         solver, _ = SOLVERS[config.pressure_solver]
         iterations = solver(System(apply, self._direct.solve, dots), potential, inflow, work[3:])
-        while self.residual > target:
+        while self.residual > target and not (self.rough and self.iterations == _ROUGH_ITERATIONS):
             if self.iterations == config.pressure_iterations or next(iterations, False) is False:
                 raise NumericalError(
                     f"the pressure solver stopped at a residual of {self.residual:.1e} "

@@ -4,6 +4,7 @@ import warnings
 
 from msys._errors import InputError, InputWarning
 from msys.atmosphere._coupling import Air, SurfaceLayer
+from msys.atmosphere._turbulence._among_walls import KEpsilonAmongWalls, TkeAmongWalls
 from msys.atmosphere._turbulence._closure import Closure
 from msys.atmosphere._turbulence._diagnostic import Constant, CounterGradient, Dunst, MixingLength
 from msys.atmosphere._turbulence._prognostic import Deardorff, KEpsilon, Tke
@@ -25,6 +26,7 @@ _CLOSURES: dict[str, type[Closure]] = {
     "deardorff": Deardorff,
     "python": Scripted,
 }
+_AMONG_WALLS = _CLOSURES | {"tke": TkeAmongWalls, "k_epsilon": KEpsilonAmongWalls}
 
 
 def make_closure(
@@ -38,7 +40,7 @@ def make_closure(
         if getattr(config, name) is not None and config.closure != closure:
             message = f"turbulence.{name} has no effect with closure = '{config.closure}'"
             warnings.warn(message, InputWarning, stacklevel=2)
-    made = _CLOSURES[config.closure](config, air, layer, transport)
+    made = (_AMONG_WALLS if air.sweeps else _CLOSURES)[config.closure](config, air, layer, transport)
     if isinstance(made, Scripted):
         made.function = require_function(config, function)
     return made
@@ -51,6 +53,6 @@ def require_function(config: TurbulenceConfig, function: ClosureFunction | None)
     return function
 
 
-def fields_of(config: TurbulenceConfig) -> int:
+def fields_of(config: TurbulenceConfig, among_walls: bool = False) -> int:
     """The number of 3-D arrays that the closure allocates."""
-    return _CLOSURES[config.closure].fields
+    return (_AMONG_WALLS if among_walls else _CLOSURES)[config.closure].fields

@@ -123,6 +123,9 @@ class EddyClosure(Closure):
         raise NotImplementedError
 
     def _fill_halos(self) -> None:
+        if mask := self._mesh.mask:
+            mask.close_roofs(self.exchange.momentum)
+            mask.close_roofs(self.exchange.scalar)
         self._mesh.fill_halo(self.exchange.momentum, 2)
         self._mesh.fill_halo(self.exchange.scalar, 2)
         self._follow_ground()

@@ -12,6 +12,7 @@ class Constant(EddyClosure):
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
         self.exchange.momentum[...] = self.exchange.scalar[...] = config.constant
+        self._fill_halos()
 
     def update(self, dt: float) -> None:
         self._follow_ground()

@@ -12,8 +12,8 @@ from msys.config._turbulence import TurbulenceConfig
 from msys.grid._mesh import inside
 from msys.transport._transport import Transport
 
-_LEAST_TKE = 1e-8  # m2/s2, as in fortran/common/local_mixing.f90
-_SIGMA_EPSILON = 0.4**2 / (0.48 * 0.3)  # as in k_epsilon.f90
+LEAST_TKE = 1e-8  # m2/s2, as in fortran/common/local_mixing.f90
+SIGMA_EPSILON = 0.4**2 / (0.48 * 0.3)  # as in k_epsilon.f90
 _LES_COEFFICIENT = 0.1
 
 _obstacles = Extension("obstacles")
@@ -31,8 +31,11 @@ class EnergyClosure(EddyClosure):
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
         self._scalars = {
-            name: transport.scalar(name, "turbulence", self._mesh.field(_LEAST_TKE)) for name in self.carries
+            name: transport.scalar(name, "turbulence", self._mesh.field(LEAST_TKE)) for name in self.carries
         }
+        for scalar in self._scalars.values():
+            scalar.in_buildings = LEAST_TKE
+            transport.clear_buildings(scalar)
         self.tke = self._scalars["tke"].field
 
     def variables(self) -> list[Variable]:
@@ -64,7 +67,7 @@ class Tke(EnergyClosure):
 
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
-        self._centring = _centring(self._mesh.grid.z, self._face_eta)
+        self._centring = centring(self._mesh.grid.z, self._face_eta)
 
     def start(self) -> None:
         self._start_in_equilibrium(1 / 0.5**2)
@@ -112,7 +115,7 @@ class KEpsilon(EnergyClosure):
         super().__init__(config, air, layer, transport)
         self.dissipation = self._scalars["dissipation"].field
         centres = self._mesh.grid.z
-        self._weights = _centring(centres, self._face_eta), _curvature(centres, self._face_eta)
+        self._weights = centring(centres, self._face_eta), curvature(centres, self._face_eta)
 
     def start(self) -> None:
         self._start_in_equilibrium(1 / 0.3)
@@ -121,7 +124,7 @@ class KEpsilon(EnergyClosure):
 
     def advance(self, dt: float) -> None:
         self._carry("tke", dt)
-        self._carry("dissipation", dt, 1 / _SIGMA_EPSILON)
+        self._carry("dissipation", dt, 1 / SIGMA_EPSILON)
         exchange = self.exchange
         kernels.k_epsilon_sources(
             *self._mesh.metrics,
@@ -173,6 +176,8 @@ class Deardorff(EnergyClosure):
 
     def advance(self, dt: float) -> None:
         exchange, layer = self.exchange, self._layer
+        if self._air.walls and exchange.production is not None:
+            self._air.walls.add_production(exchange.production, 0.5)  # the half of the cell nearer the wall
         kernels.deardorff_sources(
             *self._mesh.metrics,
             self._per_plan,
@@ -202,14 +207,14 @@ class Deardorff(EnergyClosure):
 
 
 # Both tables make the logarithmic layer an exact solution on any grid, and tend to 1 aloft.
-def _centring(centres: Array, faces: Array) -> Array:
+def centring(centres: Array, faces: Array) -> Array:
     """1/z at the centres over its mean on the two faces."""
     table = np.ones_like(centres)
     table[1:-1] = 2 / (centres[1:-1] * (1 / faces[:-2] + 1 / faces[1:-1]))
     return table
 
 
-def _curvature(centres: Array, faces: Array) -> Array:
+def curvature(centres: Array, faces: Array) -> Array:
     """The discrete d/dz (z d/dz (1/z)) over the exact 1/z^2."""
     table = np.ones_like(centres)
     flux = faces[:-1] / (centres[:-1] * centres[1:])
