@@ -5,7 +5,7 @@ module msys_canopy
   use msys_geometry, only: worth_threads, first_face, width, per_gap
   implicit none (type, external)
   private
-  public :: add_canopy_drag, stir_canopy
+  public :: add_canopy_drag, stir_canopy, canopy_budget
 
 contains
 
@@ -76,8 +76,7 @@ contains
       do j = 1, ny
         do i = 1, nx
           if (foliage(i, j, k) <= 0.0_wp) cycle
-          speed2 = 0.25_wp * (((u(i-1, j, k) + u(i, j, k))**2 + (v(i, j-1, k) + v(i, j, k))**2) &
-                              + (w(i, j, k-1) + w(i, j, k))**2)
+          speed2 = centred_speed2(u(i-1:i, j, k), v(i, j-1:j, k), w(i, j, k-1:k))
           share = dt * foliage(i, j, k) * sqrt(speed2)
           e = (tke(i, j, k) + source * share * speed2) / (1.0_wp + sink * share)
           if (with_dissipation .and. tke(i, j, k) > 0.0_wp) then
@@ -89,4 +88,37 @@ contains
       end do
     end do
   end subroutine stir_canopy
+
+  !> The same as losses (1/s) and gains, for a closure that solves them together with its transport.
+  subroutine canopy_budget(xm, ym, zm, sm, foliage, highest, u, v, w, source, sink, tke, dissipation, loss_e, &
+                           gain_e, loss_d, gain_d, nx, ny, nz)
+    include "geometry.inc"
+    real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: foliage, u, v, w, tke, dissipation
+    integer, intent(in) :: highest
+    real(wp), intent(in) :: source, sink
+    real(wp), intent(inout), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: loss_e, gain_e, loss_d, gain_d
+    real(wp) :: speed2, rate
+    integer :: i, j, k
+
+    !$omp parallel do private(i, j, speed2, rate) if (worth_threads(nx, ny, highest))
+    do k = 1, highest
+      do j = 1, ny
+        do i = 1, nx
+          if (foliage(i, j, k) <= 0.0_wp) cycle
+          speed2 = centred_speed2(u(i-1:i, j, k), v(i, j-1:j, k), w(i, j, k-1:k))
+          rate = foliage(i, j, k) * sqrt(speed2)
+          loss_e(i, j, k) = loss_e(i, j, k) + sink * rate
+          gain_e(i, j, k) = gain_e(i, j, k) + source * rate * speed2
+          loss_d(i, j, k) = loss_d(i, j, k) + 1.5_wp * sink * rate
+          gain_d(i, j, k) = gain_d(i, j, k) + 1.5_wp * source * rate * speed2 * dissipation(i, j, k) / tke(i, j, k)
+        end do
+      end do
+    end do
+  end subroutine canopy_budget
+
+  pure real(wp) function centred_speed2(u, v, w)
+    real(wp), intent(in) :: u(:), v(:), w(:)
+
+    centred_speed2 = 0.25_wp * (((u(1) + u(2))**2 + (v(1) + v(2))**2) + (w(1) + w(2))**2)
+  end function centred_speed2
 end module msys_canopy

@@ -123,7 +123,7 @@ class Model:
         self.move_theta(dt)
         if self.moisture:
             self.moisture.step(dt, self.closure.exchange)
-        self.obstacles.stir(self.wind_step)
+        self.obstacles.stir(dt)
         self.closure.advance(self.wind_step)
         if self.radiation:
             self.radiation.step(time, dt)

@@ -6,6 +6,7 @@ from msys.atmosphere._momentum import Momentum
 from msys.atmosphere._radiation import Radiation
 from msys.atmosphere._settings import Settings
 from msys.atmosphere._turbulence import Closure
+from msys.atmosphere._turbulence._among_walls import AmongWalls, KEpsilonAmongWalls
 from msys.atmosphere._turbulence._prognostic import KEpsilon
 from msys.obstacles._shade import EXTINCTION, Scene, Shade
 from msys.obstacles._trees import Trees
@@ -26,11 +27,14 @@ class Obstacles:
             self.turbines = Turbines(
                 settings.turbines, mesh, momentum.wind, air.flow, lambda z: profile.at(profile.rho, z)
             )
-            if isinstance(closure, KEpsilon):
+            if isinstance(closure, KEpsilon | KEpsilonAmongWalls):
                 closure.limited = settings.turbines.wake_limiter is not False
         self._in_the_wind = [part for part in (self.trees, self.turbines) if part]
         momentum.forces += [part.add_force for part in self._in_the_wind]
         self._tke, self._dissipation = getattr(closure, "tke", None), getattr(closure, "dissipation", None)
+        if isinstance(closure, AmongWalls):
+            closure.sources += [part.add_to for part in self._in_the_wind]
+            self._tke = None
         if radiation and (self.trees or mesh.grid._solid_spans is not None):
             share = EXTINCTION if settings.trees.leaf_extinction is None else settings.trees.leaf_extinction
             scene = Scene(mesh.grid, None if leaves is None else share * leaves, settings.start)

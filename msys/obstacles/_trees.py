@@ -6,6 +6,7 @@ from msys._fortran import Extension
 from msys._variables import CELLS, Array, Variable, constant
 from msys.config._trees import TreesConfig
 from msys.grid._mesh import Mesh, inside
+from msys.obstacles._budget import Budget
 
 Vector = tuple[Array, Array, Array]
 
@@ -33,6 +34,9 @@ class Trees:
     def stir(self, dt: float, tke: Array, dissipation: Array | None) -> None:
         carried = (False, self._foliage) if dissipation is None else (True, dissipation)
         _kernels.stir_canopy(*self._arguments, *self._stirring, dt, tke, *carried)
+
+    def add_to(self, budget: Budget) -> None:
+        _kernels.canopy_budget(*self._arguments, *self._stirring, *budget)
 
     def variables(self) -> list[Variable]:
         meaning = "one-sided leaf area per volume"

@@ -9,6 +9,7 @@ from msys._fortran import Extension
 from msys._variables import Array, Variable, constant
 from msys.config._turbines import TurbinesConfig
 from msys.grid._mesh import Mesh
+from msys.obstacles._budget import Budget
 from msys.obstacles._trees import Vector
 from msys.obstacles._turbine_parts import PROBE_DISTANCE, foot_altitude, point_tables
 from msys.transport._fluxes import Flow
@@ -105,6 +106,9 @@ class Turbines:
             _kernels.stir_tips(
                 *self._tile, self._hubs, self._tips, self._tip_power, self._flow.per_mass, dt, tke
             )
+
+    def add_to(self, budget: Budget) -> None:
+        self.stir(1.0, budget.tke_gain, None)
 
     def variables(self) -> list[Variable]:
         each = self._each

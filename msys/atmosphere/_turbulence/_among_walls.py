@@ -1,7 +1,6 @@
 """The k-epsilon and TKE closures at the scale of obstacles, where any wall may be the nearest."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -20,22 +19,14 @@ from msys.atmosphere._turbulence._prognostic import (
 )
 from msys.config._turbulence import TurbulenceConfig
 from msys.grid._mesh import inside
+from msys.obstacles._budget import Budget
 from msys.transport._transport import Transport
 
 _HELD = 1e30  # 1/s
 
 _kernels = Extension("walls")
+_obstacles = Extension("obstacles")
 _vectors = Extension("grid")
-
-
-@dataclass(frozen=True)
-class Budget:
-    """Fields to which other schemes add: d/dt = gain - loss x value, with neither negative."""
-
-    tke_loss: Array  # 1/s
-    tke_gain: Array  # m2/s3
-    dissipation_loss: Array
-    dissipation_gain: Array
 
 
 class AmongWalls(EnergyClosure):
@@ -43,6 +34,7 @@ class AmongWalls(EnergyClosure):
 
     fields = 10
     c_k: ClassVar[float]  # K epsilon / e^2
+    limited = False  # k-epsilon-fP
 
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
@@ -91,7 +83,7 @@ class AmongWalls(EnergyClosure):
         for field in terms:
             _vectors.assign_scaled(field, 0.0, spare)
         for add in self.sources:
-            add(Budget(*terms))
+            add(Budget(self.tke, self.dissipation, *terms))
         _kernels.pose_energy(
             *mesh.metrics, self._weights[1], air.theta_v, self._layer.buoyancy_flux, mesh.air,
             exchange.scalar, exchange.production, self.tke, self.dissipation, dt,
@@ -136,8 +128,14 @@ class AmongWalls(EnergyClosure):
     def _renew(self, dt: float) -> None:
         mesh, exchange = self._mesh, self.exchange
         self._bound()
+        dissipation = self.dissipation
+        if self.limited and dt:
+            (dissipation,) = mesh.scratch(1)
+            _obstacles.limit_viscosity(
+                *mesh.metrics, np.ones(mesh.nz), exchange.production, self.dissipation, dissipation
+            )
         _kernels.exchange_among_walls(
-            *mesh.metrics, self._face_eta, self.c_k, mesh.air, self.tke, self.dissipation, exchange.momentum
+            *mesh.metrics, self._face_eta, self.c_k, mesh.air, self.tke, dissipation, exchange.momentum
         )
         _vectors.assign_scaled(exchange.scalar, 1 / (self._config.prandtl_number or 1.0), exchange.momentum)
 
