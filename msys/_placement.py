@@ -1,6 +1,6 @@
 """Where the model's x and y lie on the earth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
@@ -46,6 +46,13 @@ class Placement:
         import pyproj
 
         return pyproj.Proj(self.crs)(*self.unturned(x, y), inverse=True)
+
+    def on_plane(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        """x and y of points in degrees."""
+        import pyproj
+
+        east, north = map(np.asarray, pyproj.Proj(self.crs)(longitude, latitude))
+        return replace(self, rotation=-self.rotation).unturned(east, north)
 
     def local_rotation(self, x: Array, y: Array) -> Array:
         """Degrees counter-clockwise from the local east to the x axis (M-SYS eq. A.21)."""

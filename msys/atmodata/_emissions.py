@@ -108,10 +108,7 @@ def vertical_distribution(
         if abs(fractions.sum() - 1) > 0.01:
             refuse("source_fractions", f"adds up to {fractions.sum():g}", "give fractions that add up to 1")
     else:
-        index = chosen("sector", sector, {**_SECTORS, **{number + 1: number for number in range(11)}})
-        table = "emission_height_gnfr" if isinstance(sector, str) else "emission_height_snap"
-        heights = np.array([0.0, *map(float, re.findall(r"_(\d+)_m", " ".join(rows(table)[0])))])
-        fractions = columns(table, "fraction")[:, index]
+        heights, fractions = release_profile(sector)
     if (np.abs(interface_height[0]) > 1e-3).any():
         refuse(
             "interface_height", "does not start at 0", "give heights above the ground, the ground among them"
@@ -122,6 +119,15 @@ def vertical_distribution(
         np.where(np.isnan(below[-1]), np.nan, 1.0),
     )
     return np.diff(below, axis=0)
+
+
+def release_profile(sector: str | int) -> tuple[Array, Array]:
+    """Heights in metres, and the shares of a sector's emission between them."""
+    index = chosen("sector", sector, {**_SECTORS, **{number + 1: number for number in range(11)}})
+    table = "emission_height_gnfr" if isinstance(sector, str) else "emission_height_snap"
+    heights = np.array([0.0, *map(float, re.findall(r"_(\d+)_m", " ".join(rows(table)[0])))])
+    fractions = columns(table, "fraction")[:, index]
+    return heights, fractions / fractions.sum()
 
 
 def speciation_aggregation(

@@ -11,6 +11,7 @@ from msys._component import Leader
 from msys._errors import Fault, InputError
 from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
 from msys.atmosphere import _diagnostics
+from msys.atmosphere._meteorology import LiveMeteorology
 from msys.atmosphere._model import Model
 from msys.atmosphere._settings import DEFAULT_START, GROUPS, check_input
 from msys.atmosphere._start_up import Progress, start_up
@@ -20,7 +21,6 @@ from msys.config._case import Case, Overrides, Source
 from msys.grid import Grid
 from msys.grid._domain import Domain, mesh_domain
 from msys.grid._mesh import Mesh, inside
-from msys.transport._fluxes import Motion
 
 __all__ = ["Atmosphere", "check_input"]
 
@@ -136,16 +136,8 @@ class Atmosphere(Leader):
         return f"<Atmosphere at {self.time:g} s on {self.grid!r}>"
 
     @property
-    def _meteorology(self) -> Motion:
-        model = self._model
-        return Motion(
-            self._mesh,
-            self.boundary,
-            model.settings.schemes,
-            model.air.flow,
-            model.closure.exchange,
-            model.nest,
-        )
+    def _meteorology(self) -> LiveMeteorology:
+        return LiveMeteorology(self._model)
 
     def _start_up(self, progress: Progress = lambda done, total: None) -> None:
         if not self._started:

@@ -8,6 +8,7 @@ from msys._errors import InputError
 from msys._variables import Array
 from msys.config._boundary import (
     CYCLIC,
+    DRY_DEPOSITION,
     FORCED,
     GEOSTROPHIC_LID,
     HELD,
@@ -70,6 +71,15 @@ class Boundary:
             keys["nuvwx3"] = (keys["nuvwx3"][0], GEOSTROPHIC_LID)
         return type(self)(**keys)
 
+    def _for_species(self) -> Self:
+        """With the air outside flowing in at those open sides for which nothing else was chosen."""
+        keys = dict(vars(self._config))
+        for axis in (0, 1):
+            given = (self._given_code("tracer", axis, end) for end in (0, 1))
+            if not self._cyclic[axis]:
+                keys[f"nphi{axis + 1}_tracer"] = tuple(LARGE_SCALE_INFLOW if c is None else c for c in given)
+        return type(self)(**keys)
+
     def _refuse_forced_tracer(self, name: str) -> None:
         for key in ("nphi1_tracer", "nphi2_tracer"):
             if FORCED in getattr(self._config, key):
@@ -79,7 +89,8 @@ class Boundary:
     def _given_code(self, kind: str, axis: int, end: int) -> int | None:
         """The kind's own NPHI code, else the common one, else None."""
         names = [f"nphi{axis + 1}_{kind}"] * (kind in SCALAR_KINDS) + [f"nphi{axis + 1}"]
-        return next((code for name in names if (code := getattr(self._config, name)[end]) is not None), None)
+        code = next((code for name in names if (code := getattr(self._config, name)[end]) is not None), None)
+        return None if code == DRY_DEPOSITION and kind != "tracer" else code
 
     def _scalar_code(self, kind: str, axis: int, end: int) -> int:
         """At a side or the lid. Turbulence has no value of its own to hold at the lid, and no forcing."""

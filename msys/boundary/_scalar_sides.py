@@ -11,7 +11,7 @@ import numpy as np
 
 from msys._fortran import Extension
 from msys._variables import SURFACE, U_FACES, V_FACES, Array, Variable
-from msys.boundary._boundary import NO_GRADIENT, Boundary
+from msys.boundary._boundary import LARGE_SCALE_INFLOW, NO_GRADIENT, Boundary
 from msys.boundary._side import Side
 from msys.config._boundary import CYCLIC, FORCED, LARGE_SCALE_INFLOW
 from msys.grid._mesh import Mesh, inside
@@ -80,7 +80,7 @@ class ScalarSides:
             self._lag(_IMPOSE, field)
         for side, code in self._special:
             if side.present:
-                side.set_ghosts(field, np.maximum(self._ghost(side, code, field), 0))
+                self._set_ghosts(side, code, field)
         if self._special or self._frozen:
             tile.fill_halo(field, self.cyclic, depth, kept=self._kept)
 
@@ -103,6 +103,9 @@ class ScalarSides:
 
     def _base_at(self, side: Side) -> Array | float:
         return 0.0 if self._base is None else side.slab(self._base)
+
+    def _set_ghosts(self, side: Side, code: int, field: Array) -> None:
+        side.set_ghosts(field, np.maximum(self._ghost(side, code, field), 0))
 
     def _ghost(self, side: Side, code: int, field: Array) -> Array:
         outermost = side.slab(field)

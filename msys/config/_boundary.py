@@ -10,6 +10,7 @@ Pair = tuple[int | None, int | None]
 
 _UNSET = (None, None)
 CYCLIC, OUTFLOW, HELD, GEOSTROPHIC_LID, LARGE_SCALE_INFLOW, FORCED = 0, 1, 3, 4, 15, 16
+DRY_DEPOSITION = 8
 SCALAR_KINDS = ("theta", "vapour", "liquid", "tracer")
 DEFAULT_WIND = ((27, 27), (27, 27), (3, 23))
 
@@ -17,11 +18,11 @@ _SIDE_WIND = (0, 1, 3, 9, 15, 16, 25, 27)
 _SIDE_SCALAR = (0, 1, 2, 3, 15, 16)
 _GROUND_WIND, _LID_WIND = (0, 3, 27), (0, 4, 23, 24)
 _GROUND_SCALAR = {
-    "": (0, 1, 3, 5, 7),
+    "": (0, 1, 3, 5, 7, 8),
     "theta": (0, 1, 3, 5),
     "vapour": (0, 1, 5),
     "liquid": (0, 7),
-    "tracer": (0, 1),
+    "tracer": (0, 1, 8),
 }
 _LID_SCALAR = (0, 1, 2, 3)
 _ENDS = (("west", "east"), ("south", "north"), ("bottom", "top"))
@@ -55,7 +56,7 @@ class BoundaryConfig(Group):
     nphi2: Pair = key(_UNSET, "the same along y")
     nphi3: Pair = key(
         _UNSET,
-        "scalars: 0 cyclic, 1 no flux, 3 fixed; bottom 5 surface budgets, 7 rain falls out; "
+        "scalars: 0 cyclic, 1 no flux, 3 fixed; bottom 5 surface budgets, 7 rain falls out, 8 dry deposition; "
         "top 2 same gradient; default 5, 1, but 1, 1 without a turbulent surface layer",
     )
     nphi1_theta: Pair = key(_UNSET, "nphi1 for potential temperature alone")
@@ -142,6 +143,4 @@ class BoundaryConfig(Group):
         for code, codes, end in zip(getattr(self, name), allowed or (), _ENDS[axis], strict=False):
             if code is not None and code not in codes:
                 problem = f"{code} is no code for the {end}"
-                if name.startswith("nphi") and code == 8 and axis == 2:
-                    problem = f"{code} (dry deposition) is not available in this version"
                 yield self.fault(name, problem, f"choose from {', '.join(map(str, codes))}")

@@ -45,6 +45,15 @@ class Columns:
 
 
 @dataclass(frozen=True)
+class GroundConditions:
+    """A Meteorology may offer these as `ground`, where they differ from the defaults."""
+
+    code: int | None = None  # the tracers' NPHI3 at the bottom, if it was given
+    turbulent: bool = True  # there is a surface layer, with a friction velocity
+    moving: bool = False  # the grid drifts over the ground
+
+
+@dataclass(frozen=True)
 class Weather:
     """In the cells. None stands for none of it."""
 
@@ -80,6 +89,9 @@ class Tally:
 class Carrier(Protocol):
     """Advects and mixes the mixing ratios, on (substance, z, y, x), for which it was made."""
 
+    def begin(self) -> None:
+        """Just before the first step of a run, when the user has had the chance to change the ratios."""
+
     def move(self, dt: float, deposition_velocity: Array | None, tally: Tally) -> None:
         """Follow the leader's last step, in place. The amount in the domain changes by `tally` alone.
 
@@ -111,7 +123,7 @@ class Meteorology(Protocol):
         """Whether `air_mass` and `face_height` change with time."""
 
     def air_mass(self) -> Array:
-        """Kilograms in each cell."""
+        """Kilograms in each cell; 0 in buildings."""
 
     def face_height(self) -> Array:
         """Metres above the ground of the faces between levels, on (z + 1, y, x); the first is 0."""

@@ -163,7 +163,7 @@ def test_absorbing_layer(keys, rates, closure):
         ({"nuvwx1": (0, 0), "nphi1_theta": (0, 1)}, "one end only"),
         ({"nuvwx1": (0, 0), "np2x1": (1, 1)}, "give 0, 0"),
         ({"np2x3": (0, 0)}, "give 1, 1"),
-        ({"nphi3": (8, 1)}, "not available"),
+        ({"nphi3_theta": (8, 1)}, "no code for the bottom"),
         ({"nphi3": (1, 5)}, "no code for the top"),
         ({"nuvwx3": (0, 0)}, "pressure_solver = 'none'"),
         ({"nphi3_vapour": (1, 1)}, "moisture flux"),

@@ -13,6 +13,7 @@ from msys.atmosphere._nest._track import Fields, Track
 from msys.atmosphere._nest._wind import ForcedWind
 from msys.atmosphere._settings import Settings
 from msys.grid._mesh import inside
+from msys.io._forcing._lattice import refuse
 from msys.io._tiles import together
 from msys.transport._transport import Scalar
 
@@ -49,6 +50,12 @@ class Nest:
             track.move_to(time)
             scalar.field[...] = track.now(0, lambda field: field)
         return track is not None
+
+    def check_units(self, name: str, in_moles: bool) -> None:
+        source = self.forcing.source
+        if name in source.fields and in_moles != (name in source.mole_fractions):
+            theirs, ours = ("tracer", "species")[:: 1 if in_moles else -1]
+            refuse(f"holds {name} as a {theirs}, and here it is a {ours}", "make it the same kind in both runs")
 
     def force_air(self, scalars: list[Scalar], time: float, dt: float) -> None:
         for scalar in scalars:

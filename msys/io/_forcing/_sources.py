@@ -29,6 +29,7 @@ class AnalysisSource:
         )
         self.times, self.lattice, self.grid_relative = files.times, files.lattice, files.grid_relative
         self.fields = {"theta", "specific_humidity"} if files.moist else {"theta"}
+        self.mole_fractions: set[str] = set()
         self._cache: dict[tuple[object, ...], Levels] = {}
 
     def require(self, record: int) -> None:
@@ -77,6 +78,8 @@ class ParentSource:
         self._path = path
         with opened(path) as file:
             self.fields = {n for n, v in file.variables.items() if v.dimensions == ("time", "z", "y", "x")}
+            #: The species, which `read` gives in mol/mol
+            self.mole_fractions = {n for n in self.fields if getattr(file[n], "units", "") == "ppb"}
             if missing := sorted({"u", "v", "w", "theta"} - self.fields):
                 held = ", ".join(sorted(self.fields)) or "no 3-D field"
                 problem = f"{path} lacks {', '.join(missing)}; it holds {held}"
@@ -113,7 +116,8 @@ class ParentSource:
         """Every record holds all fields."""
 
     def read(self, name: str, record: int, stencil: Stencil) -> Array:
-        return stencil(self._window(name, record, stencil.window))
+        values = stencil(self._window(name, record, stencil.window))
+        return 1e-9 * values if name in self.mole_fractions else values
 
     def ceiling(self, altitude: Array) -> Array:
         return np.full(altitude.shape[1:], self._top)
