@@ -87,7 +87,9 @@ class LiveMeteorology:
         )
 
     def cover(self) -> Mapping[str, Array]:
-        return {name: share[self.columns.own].copy() for name, share in cover_of(self._model.settings).items()}
+        return {
+            name: share[self.columns.own].copy() for name, share in cover_of(self._model.settings).items()
+        }
 
     def carrier(self, names: Sequence[str], ratios: Array, units: Sequence[str]) -> MeshCarrier:
         model, settings = self._model, self._model.settings

@@ -1,4 +1,4 @@
-"""Trace substances: their transport and sources."""
+"""Trace substances: their transport, sources, reactions and deposition."""
 
 from msys.chemistry._chemistry import Chemistry
 

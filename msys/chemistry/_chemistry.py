@@ -1,128 +1,133 @@
 """The Chemistry class."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from numbers import Real
 from types import MappingProxyType
 from typing import Any, Protocol, Self
 
-import numpy as np
-
-from msys._errors import Fault, InputError, NumericalError
-from msys._variables import CELLS, Array, Variable
-from msys.chemistry._sources import PointSource, point_sources
+from msys._errors import Fault, InputError
+from msys._variables import Array, Variable
+from msys.chemistry import _output
+from msys.chemistry._budget import TERMS, Budget
+from msys.chemistry._processes import Processes
+from msys.chemistry._setup import CHEMICAL_GROUPS, Setup
+from msys.chemistry._site import Site
+from msys.chemistry._substances import Substance
 from msys.config._case import Case, Overrides, Source
-from msys.config._chemistry import ChemistryConfig
-from msys.config._dynamics import DynamicsConfig
-from msys.grid import Grid
-from msys.grid._mesh import inside
-from msys.grid._watch import watch
-from msys.transport._fluxes import Motion
-from msys.transport._transport import Transport
+from msys.io._tiles import together
+from msys.transport._meteorology import Meteorology
 
-_LARGEST = 1e50  # the schemes multiply four values
 _COORDINATES = ("time", "x", "y", "z", "x_face", "y_face", "z_face", "lat", "lon", "crs")
 
 
 class Air(Protocol):
-    """What supplies the meteorology: an Atmosphere."""
+    """What supplies the meteorology: an Atmosphere, or one that was stored."""
 
     @property
     def time(self) -> float: ...
     @property
-    def _meteorology(self) -> Motion: ...
+    def _meteorology(self) -> Meteorology: ...
     def _variables(self) -> list[Variable]: ...
 
 
-def check_chemistry(config: ChemistryConfig, grid: Grid, schemes: DynamicsConfig) -> list[PointSource]:
-    """Raise what Chemistry would of its sources, without allocating a 3-D field."""
-    if config.source_count and any(schemes.frame_velocity):
-        raise InputError(schemes.fault("frame_velocity", "would carry the point sources along", "drop it"))
-    return point_sources(config, grid)
-
-
 class Chemistry:
-    """Passive tracers in an atmosphere. Keywords are the keys of &chemistry.
+    """Tracers and chemical species in an atmosphere. Keywords are the keys of &chemistry, &kinetics,
+    &emissions and &deposition.
 
-    `tracers` maps each name to its mixing ratio in kg/kg: a live view on [k, j, i] without halo.
+    `tracers` maps each passive tracer to its mixing ratio in kg/kg, and `species` each species to its own in
+    mol/mol. They are live views on [k, j, i] without halo, of this rank's tile. Under MPI every rank must
+    make the same calls.
     """
 
     def __init__(self, atmosphere: Air, **keys: Any) -> None:
-        self._config = config = ChemistryConfig.from_keywords(**keys)
         self.atmosphere = atmosphere
-        self._air = air = atmosphere._meteorology
-        self._sources = check_chemistry(config, air.mesh.grid, air.schemes)
-        taken = {*_COORDINATES, *(variable.name for variable in atmosphere._variables())}
-        if clashes := [name for name in config.tracers if name in taken]:
-            raise InputError(
-                *(config.fault("tracers", f"{name!r} names another field", "rename it") for name in clashes)
-            )
-        self._transport = Transport(air.mesh, air.boundary, air.flow, air.schemes)
-        self._scalars = {}
-        for number, name in enumerate(config.tracers):
-            background = config.background[number % len(config.background)]
-            self._scalars[name] = self._transport.scalar(name, "tracer", air.mesh.field(background))
-            if not (air.nest and air.nest.take(self._scalars[name], atmosphere.time)):
-                air.boundary._refuse_forced_tracer(name)
-            self._scalars[name].hold(large_scale=True)
-        self.tracers: Mapping[str, Array] = MappingProxyType(
-            {name: inside(scalar.field) for name, scalar in self._scalars.items()}
+        air = atmosphere._meteorology
+        site = Site.of(air)
+        with together(air.columns.ranks.comm):
+            self._setup = setup = Setup(site, air.cover(), **keys)
+        # A Simulation writes these into its output.
+        self._config, self._kinetics, self._emissions, self._deposition = (
+            group if group is setup.config or group != type(group)() else None for group in setup.groups
         )
-        self._stepped = np.zeros(())
+        self._taken = {*_COORDINATES, *(variable.name for variable in atmosphere._variables())}
+        self._refuse_clashes([one.name for one in setup.substances])
+        self._state = state = Processes(setup, air, atmosphere.time)
+        self._refuse_clashes([variable.name for variable in self._variables()])
+        self.species: Mapping[str, Array] = MappingProxyType(
+            {one.name: state.ratios[one.row] for one in setup.substances.species}
+        )
+        self.tracers: Mapping[str, Array] = MappingProxyType(
+            {one.name: state.ratios[one.row] for one in setup.substances.tracers}
+        )
 
     @classmethod
     def from_namelist(cls, atmosphere: Air, source: Source, overrides: Overrides = None) -> Self:
-        """From the &chemistry group of a namelist file or shipped case."""
+        """From the chemical groups of a namelist file or shipped case."""
         case = Case.load(source, overrides)
         with case.located():
-            return cls(atmosphere, **case.keywords("chemistry"))
-
-    def mass(self, name: str) -> float:
-        """Kilograms of a tracer in the whole domain."""
-        return float(self._air.mesh.ranks.sum((self.tracers[name] / inside(self._air.flow.per_mass)).sum()))
+            return cls(atmosphere, **case.keywords(*CHEMICAL_GROUPS))
 
     def step(self, dt: float) -> None:
         """Follow the step of `dt` seconds that the atmosphere has just taken."""
-        air, end = self._air, self.atmosphere.time
-        self._check_step(dt)
-        if not self._stepped:
-            self._stepped[...] = 1
-            for scalar in self._scalars.values():
-                scalar.hold()
-        # Half of the emission comes before the transport and half after, which is second order.
-        self._emit(end - dt, end - dt / 2)
-        for name, scalar in self._scalars.items():
-            watch(air.mesh, name, scalar.field, -_LARGEST, _LARGEST, end - dt)
-            if air.nest:
-                air.nest.force(scalar, end - dt, dt)
-            self._transport.step(scalar, dt, air.exchange)
-        self._emit(end - dt / 2, end)
-
-    def _check_step(self, dt: float) -> None:
         if not isinstance(dt, Real) or not 0 < dt < math.inf:
             raise InputError(Fault("dt", f"is {dt!r}", "give the step that the atmosphere has just taken"))
-        # Wind and theta may be uniform and show nothing, while a plume goes unstable.
-        if (exchange := self._air.exchange) and dt * (rate := self._transport.diffusion_rate(exchange)) > 0.5:
-            raise NumericalError(
-                f"a step of {dt:g} s at time {self.atmosphere.time:g} s is too long for the diffusion of the "
-                f"tracers; keep run.dt below {0.5 / rate:.3g} s, or give 0"
-            )
+        self._state.step(self.atmosphere.time, float(dt))
 
-    def _emit(self, begin: float, end: float) -> None:
-        for source in self._sources:
-            source.emit(
-                self._air.mesh, self._scalars[source.tracer].field, self._air.flow.per_mass, begin, end
-            )
+    def mass(self, name: str) -> float:
+        """Kilograms of a tracer or species in the whole domain."""
+        one = self._find(name)
+        return self._state.amount(one, "content") / one.amount(False, "name")
+
+    def ppb(self, name: str) -> Array:
+        """Parts per billion by moles, computed anew; NaN inside buildings."""
+        return _output.ppb(self._state, self._find(name))
+
+    def concentration(self, name: str) -> Array:
+        """Micrograms in a cubic metre of the air as it is, computed anew; NaN inside buildings."""
+        return _output.concentration(self._state, self._find(name))
+
+    def dry_deposition(self, name: str) -> Array:
+        """On [j, i] since the start, in kg/m2; in mol/m2 if the molar mass is not known."""
+        return _output.deposition(self._state, self._find(name), "dry")
+
+    def wet_deposition(self, name: str) -> Array:
+        """The same for washout."""
+        return _output.deposition(self._state, self._find(name), "wet")
+
+    def deposition_velocity(self, name: str) -> Array:
+        """On [j, i] in m/s, at the lowest centre and in the present weather."""
+        return self._state.deposition_velocity(self._find(name), self.atmosphere.time)
+
+    def budget(self, name: str) -> Budget:
+        """Of the whole domain since the start."""
+        one = self._find(name)
+        terms = {term: one.per_amount * self._state.amount(one, term) for term in ("initial", *TERMS)}
+        return Budget(one.units, **terms)
+
+    def _find(self, name: str) -> Substance:
+        try:
+            return self._setup.substances.find(name, "name")
+        except InputError as error:
+            raise _UnknownNameError(*error.faults) from None
+
+    def _refuse_clashes(self, names: list[str]) -> None:
+        config, counts = self._setup.config, Counter(names)
+        for name in (name for name in counts if name in self._taken or counts[name] > 1):
+            owners = (key for key in ("tracers", "inert_species") if name in (getattr(config, key) or ()))
+            key = next((f"chemistry.{key}" for key in owners), "kinetics.mechanism_file")
+            raise InputError(Fault(key, f"{name!r} names another field", "rename it"))
 
     def _variables(self) -> list[Variable]:
-        listed = [Variable("chemistry_has_stepped", (), self._stepped, restart=True)]
-        for name, scalar in self._scalars.items():
-            meaning = f"mass fraction of {name}"
-            listed.append(
-                Variable(name, CELLS, self.tracers[name], "kg kg-1", meaning, output=True, restart=True)
-            )
-            listed += scalar.variables()
-        return listed
+        return _output.variables(self._state, lambda: self.atmosphere.time)
+
+    def _require_forcing(self, end: float) -> None:
+        self._setup.emissions.require(end)
 
     def _restore(self) -> None:
-        """Tracers keep nothing in their halos between steps."""
+        self._state.restore()
+
+
+class _UnknownNameError(InputError, KeyError):
+    """Callers may catch it as they would a mapping's."""

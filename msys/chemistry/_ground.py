@@ -36,7 +36,11 @@ def cover_rows(config: ChemistryConfig, cover: Mapping[str, Array]) -> list[dict
     table = {row["name"]: row for row in rows("cover_classes")}
     remedy = f"choose from {', '.join(table)}"
     like = dict(zip((name.lower() for name in config.cover_names), config.cover_like, strict=True))
-    faults = [config.fault("cover_like", f"{n!r} is no shipped class", remedy) for n in like.values() if n not in table]
+    faults = [
+        config.fault("cover_like", f"{n!r} is no shipped class", remedy)
+        for n in like.values()
+        if n not in table
+    ]
     faults += [
         config.fault("cover_names", f"lacks the class {name!r}", f"add it, and in cover_like {remedy}")
         for name in cover
@@ -106,7 +110,13 @@ class Ground:
         self.table[:, self.count :] = self.table[:, self.count - 1, None]
         np.degrees(np.arccos(np.minimum(now.cos_zenith, 1.0)), out=now.zenith_angle)
         _kernels.air_resistances(
-            now.friction_velocity, now.stability, now.roughness, now.depth, now.u_star, now.aerodynamic, now.particle
+            now.friction_velocity,
+            now.stability,
+            now.roughness,
+            now.depth,
+            now.u_star,
+            now.aerodynamic,
+            now.particle,
         )
         _kernels.surface_moisture(
             now.vapour, now.pressure, now.air_temperature, now.temperature, now.rain_rate,

@@ -108,7 +108,9 @@ class Site:
         x_face, y_face = self.columns.x_face, self.columns.y_face
         if not self.columns.placement:
             y, y_face = np.sin(np.radians(np.clip(y, -90, 90))), np.sin(np.radians(y_face))
-        along_x, along_y = (np.diff(faces.clip(*ends)) / np.diff(faces) for ends, faces in ((x, x_face), (y, y_face)))
+        along_x, along_y = (
+            np.diff(faces.clip(*ends)) / np.diff(faces) for ends, faces in ((x, x_face), (y, y_face))
+        )
         return (self.area * np.outer(along_y, along_x)).ravel()
 
     def extent(self) -> str:

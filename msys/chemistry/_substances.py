@@ -62,19 +62,26 @@ class Substances:
         self._by_name = {one.name: one for one in self}
         faults = [
             config.fault(key, f"{name!r} is a species already", "rename it, or drop it")
-            for key, names, others in (("inert_species", config.inert_species, reacting), ("tracers", tracers, species))
+            for key, names, others in (
+                ("inert_species", config.inert_species, reacting),
+                ("tracers", tracers, species),
+            )
             for name in names
             if any(name == other.name for other in others)
         ]
         if not tracers and any(config.background):
-            faults.append(config.fault("background", "is for tracers, and there are none", "give background_ppb"))
+            faults.append(
+                config.fault("background", "is for tracers, and there are none", "give background_ppb")
+            )
         if faults:
             raise InputError(*faults)
         for name in given:
             self.find(name, "chemistry.molar_mass_names")
         for name in config.background_species:
             if not self.find(name, "chemistry.background_species").in_moles:
-                raise InputError(config.fault("background_species", f"{name!r} is a tracer", "use background"))
+                raise InputError(
+                    config.fault("background_species", f"{name!r} is a tracer", "use background")
+                )
 
     def __iter__(self) -> Iterator[Substance]:
         return iter((*self.species, *self.tracers))

@@ -38,7 +38,9 @@ class ChemistryConfig(Group):
         at_least=0,
     )
     source_rate: tuple[float, ...] | None = key(None, "emission of each point source", "kg/s", at_least=0)
-    source_tracer: tuple[str, ...] | None = key(None, "the tracer or species it emits, or 'NOx' or 'VOC'; needed if there are several")
+    source_tracer: tuple[str, ...] | None = key(
+        None, "the tracer or species it emits, or 'NOx' or 'VOC'; needed if there are several"
+    )
     source_x: tuple[float, ...] | None = key(
         None, "its distance along x from the domain's centre; default 0", "m"
     )
@@ -66,15 +68,25 @@ class ChemistryConfig(Group):
         at_least=0,
         at_most=1e9,
     )
-    background_heights: tuple[float, ...] = key((), "of those profiles, above the ground, rising", "m", at_least=0)
+    background_heights: tuple[float, ...] = key(
+        (), "of those profiles, above the ground, rising", "m", at_least=0
+    )
     initial_ppb: tuple[float, ...] = key(
-        (), "as background_ppb, if the domain starts otherwise than the air outside", "ppb", at_least=0, at_most=1e9
+        (),
+        "as background_ppb, if the domain starts otherwise than the air outside",
+        "ppb",
+        at_least=0,
+        at_most=1e9,
     )
     molar_mass_names: tuple[str, ...] = key((), "species and tracers whose molar mass is not known")
     molar_masses: tuple[float, ...] = key((), "of each", "kg/mol", at_least=1e-3, at_most=0.99)
     cover_names: tuple[str, ...] = key((), "classes of your own surface.cover_file")
-    cover_like: tuple[str, ...] = key((), "the shipped class that each is like, in deposition and biogenic emission")
-    reaction_interval: float = key(0.0, "between calls of the chemical solver; 0: every step", "s", at_least=0)
+    cover_like: tuple[str, ...] = key(
+        (), "the shipped class that each is like, in deposition and biogenic emission"
+    )
+    reaction_interval: float = key(
+        0.0, "between calls of the chemical solver; 0: every step", "s", at_least=0
+    )
     budget: bool | None = key(
         None,
         "record each substance's budget; default .true. in a run with species, &emissions or deposition",
@@ -93,7 +105,9 @@ class ChemistryConfig(Group):
         for listing in ("tracers", "inert_species"):
             for name in getattr(self, listing) or ():
                 if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
-                    yield self.fault(listing, f"{name!r} is no name", "use a letter, then letters, digits and _")
+                    yield self.fault(
+                        listing, f"{name!r} is no name", "use a letter, then letters, digits and _"
+                    )
         if len(self.background) not in (1, tracers := len(self.tracers or ("tracer",))):
             problem = f"has {len(self.background)} values for {tracers} tracers"
             yield self.fault("background", problem, "give one, or one for each")
@@ -112,7 +126,9 @@ class ChemistryConfig(Group):
         for name in ("background_ppb", "initial_ppb")[: 1 + bool(self.initial_ppb)]:
             if (given := len(getattr(self, name))) != (needed := species * max(len(heights), 1)):
                 problem = f"has {given} values for {species} background_species"
-                yield self.fault(name, problem + (f" at {len(heights)} heights" if heights else ""), f"give {needed}")
+                yield self.fault(
+                    name, problem + (f" at {len(heights)} heights" if heights else ""), f"give {needed}"
+                )
 
     def _source_faults(self) -> Iterator[Fault]:
         if not (count := self.source_count):

@@ -51,7 +51,8 @@ class EmissionsConfig(Group):
     line_start: Numbers = key((), "when it begins, after the run's start; default 0", "s")
     line_end: Numbers = key((), "when it ends; default never", "s")
     line_sector: Names = key(
-        (), "its time factors, which make the rate an annual mean: GNFR 'A' to 'L', 'own', or 'none' (default)"
+        (),
+        "its time factors, which make the rate an annual mean: GNFR 'A' to 'L', 'own', or 'none' (default)",
     )
     area_species: Names = key((), "the same as line_species, of each rectangular area source")
     area_rate: Numbers = key((), "its emission per area", "kg/(m2 s)", at_least=0)
@@ -64,15 +65,22 @@ class EmissionsConfig(Group):
     area_start: Numbers = key((), "as line_start", "s")
     area_end: Numbers = key((), "as line_end", "s")
     area_sector: Names = key((), "as line_sector")
-    inventory_file: tuple[Path, ...] = key((), "netCDF, on latitude and longitude, for each gridded inventory")
+    inventory_file: tuple[Path, ...] = key(
+        (), "netCDF, on latitude and longitude, for each gridded inventory"
+    )
     inventory_species: Names = key((), "as line_species")
     inventory_variable: Names = key((), "its field; needed if the file has several")
-    inventory_units: Names = key((), "such as 'kg m-2 s-1' or 't/year'; needed if the file does not state them")
+    inventory_units: Names = key(
+        (), "such as 'kg m-2 s-1' or 't/year'; needed if the file does not state them"
+    )
     inventory_scale: Numbers = key((), "a factor on it; default 1", at_least=0)
     inventory_sector: Names = key((), "as line_sector; a GNFR sector also gives the heights of release")
-    inventory_height: Numbers = key((), "of release above the ground; default: the sector's, or 0", "m", at_least=0)
+    inventory_height: Numbers = key(
+        (), "of release above the ground; default: the sector's, or 0", "m", at_least=0
+    )
     time_zone: str | None = key(
-        None, "of the time factors, such as 'Europe/Berlin' or 'UTC'; default 'solar': whole hours by longitude"
+        None,
+        "of the time factors, such as 'Europe/Berlin' or 'UTC'; default 'solar': whole hours by longitude",
     )
     monthly_factors: Numbers = key((), "of the sector 'own': 12, from January; default all 1", at_least=0)
     weekday_factors: Numbers = key((), "the same: 7, from Monday", at_least=0)
@@ -90,19 +98,31 @@ class EmissionsConfig(Group):
     route_y: Numbers = key((), "the same along y", "m")
     route_longitude: Numbers = _east("instead of route_x")
     route_latitude: Numbers = _north("instead of route_y")
-    route_points: tuple[int, ...] = key((), "the number of waypoints of each route; default: one route", at_least=1)
+    route_points: tuple[int, ...] = key(
+        (), "the number of waypoints of each route; default: one route", at_least=1
+    )
     ship_tonnage: Numbers = key((), "gross tonnage of each ship", above=0, at_most=1e6)
     ship_type: Names = key((), "such as 'container', 'passenger' or 'tugs'; default 'all ships'")
-    ship_engine: Names = key((), "such as 'slow speed diesel' or 'gas turbine'; default 'medium speed diesel'")
-    ship_mode: Names = key(
-        (), "default 'cruise'; in 'hotel' it lies at the first waypoint", choices=("cruise", "manoeuvre", "hotel")
+    ship_engine: Names = key(
+        (), "such as 'slow speed diesel' or 'gas turbine'; default 'medium speed diesel'"
     )
-    ship_route: tuple[int, ...] = key((), "its route, counted from 1; needed if there are several", at_least=1)
+    ship_mode: Names = key(
+        (),
+        "default 'cruise'; in 'hotel' it lies at the first waypoint",
+        choices=("cruise", "manoeuvre", "hotel"),
+    )
+    ship_route: tuple[int, ...] = key(
+        (), "its route, counted from 1; needed if there are several", at_least=1
+    )
     ship_speed: Numbers = key((), "default: that of its type at sea", "m/s", above=0, at_most=50)
     ship_height: Numbers = key((), "of its plume, rise included; default 30", "m", at_least=0)
     ship_sulphur: Numbers = key((), "in its fuel; default: by the engine", "kg/kg", at_least=0, at_most=0.05)
-    ship_start: Numbers = key((), "when it is at the first waypoint, which may be before the run; default 0", "s")
-    ship_end: Numbers = key((), "when it stops emitting; default: at the last waypoint, and in 'hotel' never", "s")
+    ship_start: Numbers = key(
+        (), "when it is at the first waypoint, which may be before the run; default 0", "s"
+    )
+    ship_end: Numbers = key(
+        (), "when it stops emitting; default: at the last waypoint, and in 'hotel' never", "s"
+    )
     ship_repeat: Numbers = key((), "between such ships; default 0: just one", "s", at_least=0)
     runway_x: Numbers = key((), "of each aircraft's runway: where it lands and starts, and the far end", "m")
     runway_y: Numbers = key((), "the same along y", "m")
@@ -165,7 +185,9 @@ class EmissionsConfig(Group):
         first, second = AXES[2:] if self.route_longitude else AXES[:2]
         points, others = (len(getattr(self, f"route_{axis}")) for axis in (first, second))
         if points and others and points != others:
-            yield self.fault(f"route_{second}", f"has {others} values, and route_{first} {points}", "give as many")
+            yield self.fault(
+                f"route_{second}", f"has {others} values, and route_{first} {points}", "give as many"
+            )
         if self.route_points and sum(self.route_points) != points:
             problem = f"add up to {sum(self.route_points)}, and route_{first} has {points} values"
             yield self.fault("route_points", problem, "count the waypoints of each route")

@@ -259,6 +259,8 @@ class Simulation:
             problem = f"is {end:g} s, but the run has already reached {reached:g} s"
             raise InputError(Fault(key, problem, "give a later time, counted from the start"))
         self.model._require_forcing(float(end))
+        if self.chemistry:
+            self.chemistry._require_forcing(float(end))
         return float(end)
 
     @contextmanager

@@ -34,7 +34,9 @@ class _CountingTransport(Transport):
     is_open: np.ndarray  # the sides of the tile that bound the domain
     advected_out = 0.0
 
-    def _pass(self, number: int, scalar: Scalar, source: Array, fluxes: Fluxes, dt: float, target: Array) -> Fluxes:
+    def _pass(
+        self, number: int, scalar: Scalar, source: Array, fluxes: Fluxes, dt: float, target: Array
+    ) -> Fluxes:
         if number == 0:
             self.advected_out += dt * _kernels.advected_out(self.is_open, source, *fluxes[:2])
         return super()._pass(number, scalar, source, fluxes, dt, target)
@@ -61,7 +63,9 @@ class MeshCarrier:
         for_species = motion.boundary._for_species()
         for name, values, unit in zip(names, ratios, units, strict=True):
             in_moles = unit == "mol mol-1"
-            sides = _Sides(mesh, for_species if in_moles else motion.boundary, "tracer", motion.flow.fluxes, None)
+            sides = _Sides(
+                mesh, for_species if in_moles else motion.boundary, "tracer", motion.flow.fluxes, None
+            )
             self._scalars.append(scalar := Scalar(name, self._field, None, sides, motion.schemes.passes))
             _kernels.load(values, self._field)
             if nest:

@@ -55,7 +55,9 @@ class Nest:
         source = self.forcing.source
         if name in source.fields and in_moles != (name in source.mole_fractions):
             theirs, ours = ("tracer", "species")[:: 1 if in_moles else -1]
-            refuse(f"holds {name} as a {theirs}, and here it is a {ours}", "make it the same kind in both runs")
+            refuse(
+                f"holds {name} as a {theirs}, and here it is a {ours}", "make it the same kind in both runs"
+            )
 
     def force_air(self, scalars: list[Scalar], time: float, dt: float) -> None:
         for scalar in scalars:

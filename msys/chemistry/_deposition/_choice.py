@@ -32,7 +32,9 @@ class DepositionChoice:
         for (name,) in like.values():
             if name.lower() != "none" and not known_substance(name):
                 known = ", ".join(row["name"] for row in rows("substances") if any(list(row.values())[2:]))
-                raise InputError(config.fault("deposits_like", f"{name!r} is not known", f"choose from {known}"))
+                raise InputError(
+                    config.fault("deposits_like", f"{name!r} is not known", f"choose from {known}")
+                )
         self._rows = {one: known_substance(like[one][0]) if one in like else _row(one) for one in substances}
         self.dry, self.wet = self._dry(), self._wet()
         if faults := self._faults(ground):
@@ -48,10 +50,15 @@ class DepositionChoice:
 
     def _dry(self) -> dict[Substance, Uptake]:
         fixed = self._given({"velocity_species": "", "deposition_velocity": 0.0})
-        own = self._given(dict.fromkeys(("resistance_species", "resistance_min", "resistance_max", "resistance_wet")))
+        own = self._given(
+            dict.fromkeys(("resistance_species", "resistance_min", "resistance_max", "resistance_wet"))
+        )
         found = {}
         for one, row in self._rows.items():
-            gas, particle = row.get("zhang" if self.scheme == "zhang" else "wesely", ""), row.get("particle", "")
+            gas, particle = (
+                row.get("zhang" if self.scheme == "zhang" else "wesely", ""),
+                row.get("particle", ""),
+            )
             if one in fixed:
                 found[one] = Uptake(velocity=fixed[one][0])
             elif self.scheme != "none" and (gas or particle or one in own):
@@ -69,7 +76,11 @@ class DepositionChoice:
         return {one: (values[0], values[1], values[2]) for one, values in found.items() if values}
 
     def _faults(self, ground: GroundConditions) -> list[Fault]:
-        config, by_scheme, washes = self.config, self.scheme != "none", (self.config.washout or "none") != "none"
+        config, by_scheme, washes = (
+            self.config,
+            self.scheme != "none",
+            (self.config.washout or "none") != "none",
+        )
         unknown = "knows none of this run's species and tracers"
         remedy = "say in like_species and deposits_like how they deposit, or choose 'none'"
         code = f"contradicts boundary.nphi3(1) = {ground.code}"

@@ -68,7 +68,9 @@ class Resistances:
             return partial(self._of_particle, _NITRATE_SUBLAYER if uptake.particle == "nitrate" else 1.0)
         scheme = None
         if uptake.gas:
-            scheme = Zhang(uptake.gas) if self._scheme == "zhang" else Wesely(uptake.gas, cold_correction=True)
+            scheme = (
+                Zhang(uptake.gas) if self._scheme == "zhang" else Wesely(uptake.gas, cold_correction=True)
+            )
         ratio = scheme.diffusivity_ratio if scheme else sqrt(molar_mass / WATER_MOLAR_MASS)
         diffusivity = 0.0 if uptake.particle else _WATER_DIFFUSIVITY / ratio
         if uptake.resistances or not scheme:

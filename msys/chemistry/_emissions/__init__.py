@@ -91,7 +91,11 @@ class Emissions:
             return []
         what = "tracer" if given.kind == "source" else "species"
         if given(what) is None and len(self._substances) > 1:
-            raise InputError(Fault(given.key(what), "is missing", "name the tracer or species of each source"))
-        yields = speciation.yields(given(what, next(iter(self._substances)).name), given.key(what), given("rate"))
+            raise InputError(
+                Fault(given.key(what), "is missing", "name the tracer or species of each source")
+            )
+        yields = speciation.yields(
+            given(what, next(iter(self._substances)).name), given.key(what), given("rate")
+        )
         source = _SHAPES[given.kind](given, site, yields)
         return self._clocks.timed(source, given("sector", "none"), given.key("sector"))

@@ -46,7 +46,9 @@ class BiogenicRelease:
         by_class = np.array(_rates(np.array([float(row["usgs"]) for row in ground.classes]), None))
         self._rates = by_class @ ground.shares * area  # kg/s of isoprene, terpenes and two kinds of NO
         own = np.flatnonzero(site.own_number >= 0)
-        self._release = Release([Source(part, own, np.zeros(own.size)) for part in (*yields, yields[2])], site)
+        self._release = Release(
+            [Source(part, own, np.zeros(own.size)) for part in (*yields, yields[2])], site
+        )
         self._activity = np.empty_like(self._rates)
 
     def renew(self) -> None:

@@ -32,7 +32,9 @@ class TimeFactor:
         quarters = range(math.floor(first), math.ceil(last))
         if len(quarters) < 2:
             return self._of_quarter(quarters.start)
-        return sum(self._of_quarter(n) * (min(last, n + 1) - max(first, n)) for n in quarters) / (last - first)
+        return sum(self._of_quarter(n) * (min(last, n + 1) - max(first, n)) for n in quarters) / (
+            last - first
+        )
 
     def _of_quarter(self, number: int) -> float:
         day, quarter = divmod(number, _QUARTERS_A_DAY)
@@ -72,9 +74,15 @@ class Clocks:
     def unused_keys(self) -> list[Fault]:
         config, sectors = self._config, {sector for sector, _, _ in self._made}
         own = [name for name in _OWN_KEYS.values() if getattr(config, name)]
-        faults = [config.fault(n, "has no effect", "give a source the sector 'own'") for n in own if "own" not in sectors]
+        faults = [
+            config.fault(n, "has no effect", "give a source the sector 'own'")
+            for n in own
+            if "own" not in sectors
+        ]
         if "own" in sectors and not own:
-            faults.append(config.fault("hourly_factors", "is missing for the sector 'own'", "give its factors"))
+            faults.append(
+                config.fault("hourly_factors", "is missing for the sector 'own'", "give its factors")
+            )
         if config.time_zone and not sectors:
             faults.append(config.fault("time_zone", "has no effect", "give a source a sector"))
         return faults
@@ -83,7 +91,9 @@ class Clocks:
         if (sector, zone, by_month) not in self._made:
             factors: dict[str, Any] = {"sector": sector}
             if sector == "own":
-                factors = {argument: getattr(self._config, name) or None for argument, name in _OWN_KEYS.items()}
+                factors = {
+                    argument: getattr(self._config, name) or None for argument, name in _OWN_KEYS.items()
+                }
             factors |= {} if by_month else {"monthly": np.ones(12)}
             try:
                 self._made[sector, zone, by_month] = TimeFactor(self._site.start, time_zone=zone, **factors)

@@ -71,7 +71,9 @@ def _between_meridians(given: Listed, site: Site, longitude: Array, latitude: Ar
     try:
         shared = grid_correspondences(longitude, latitude, *site.corners).toarray().ravel()
     except InputError as error:
-        raise given.refusal("longitude", f"cannot be placed ({error.faults[0].problem})", "check it") from None
+        raise given.refusal(
+            "longitude", f"cannot be placed ({error.faults[0].problem})", "check it"
+        ) from None
     return shared * (site.area / cell_areas(*site.corners)).ravel()
 
 

@@ -43,7 +43,10 @@ class InventoryRelease:
             self._release.emit(early, late, cells)
 
     def _load(self, record: int) -> None:
-        rates, resolution = self.gridded.rates(record, self._site.area).ravel(), self.gridded.inventory.resolution
+        rates, resolution = (
+            self.gridded.rates(record, self._site.area).ravel(),
+            self.gridded.inventory.resolution,
+        )
         source = Source(self._yields, np.arange(rates.size), rates, *self._profile)
         # The factors leave out what the records themselves resolve.
         sector = "none" if resolution == "hour" else self._sector

@@ -47,7 +47,9 @@ class Release:
         number = np.repeat(np.arange(len(sources)), [source.columns.size for source in sources])
         self._column, self._source = (values[column >= 0].astype(np.int32) for values in (column, number))
         self.weights = np.concatenate([source.weights for source in sources])[column >= 0].astype(float)
-        self._windows = np.array([(source.start, source.end, source.period) for source in sources], dtype=float)
+        self._windows = np.array(
+            [(source.start, source.end, source.period) for source in sources], dtype=float
+        )
         self._heights, self._shares = np.zeros((2, len(sources), max(len(s.heights) for s in sources)))
         for source, heights, shares in zip(sources, self._heights, self._shares, strict=True):
             heights[: len(source.heights)], shares[: len(source.shares)] = source.heights, source.shares
@@ -56,7 +58,9 @@ class Release:
         self._yields = np.array([[source.yields.get(row, 0.0) for row in rows] for source in sources])
         self._factors = np.ones(len(sources))
         clocks = dict.fromkeys(source.clock for source in sources)
-        self._clocks = [(clock, np.flatnonzero([s.clock is clock for s in sources])) for clock in clocks if clock]
+        self._clocks = [
+            (clock, np.flatnonzero([s.clock is clock for s in sources])) for clock in clocks if clock
+        ]
 
     def emit(self, begin: float, end: float, cells: Cells) -> None:
         if not self.weights.size:

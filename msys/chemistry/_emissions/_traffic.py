@@ -34,7 +34,9 @@ def ship_sources(given: Listed, config: EmissionsConfig, site: Site, speciation:
     engine = _chosen(given, "engine", "medium speed diesel", engines)[0]
     fuel = float(kind["a_t_day-1"]) + float(kind["b_t_day-1_per_GT"]) * given("tonnage")
     fuel *= _TONNES_A_DAY * float(kind[f"fraction_{mode}"])
-    grams = {name: float(engine[f"{name}_g_per_kg_fuel"]) for name in ("NOx", "CO", "CO2", "VOC", "PM", "SOx")}
+    grams = {
+        name: float(engine[f"{name}_g_per_kg_fuel"]) for name in ("NOx", "CO", "CO2", "VOC", "PM", "SOx")
+    }
     grams["PM10"], grams["SO2"] = grams.pop("PM"), grams.pop("SOx")
     grams["soot"] = _SOOT_SHARE * grams["PM10"]
     if given("sulphur") is not None:
@@ -45,7 +47,9 @@ def ship_sources(given: Listed, config: EmissionsConfig, site: Site, speciation:
     x, y = _waypoints(route, config, site)
     height, window, period = given("height", _SHIP_HEIGHT), given.window(), given("repeat", 0.0)
     if height > site.lid.min():
-        raise given.refusal("height", f"lies outside the domain, at {height:g} m", f"give 0 to {site.lid.min():g}")
+        raise given.refusal(
+            "height", f"lies outside the domain, at {height:g} m", f"give 0 to {site.lid.min():g}"
+        )
     if mode == "hotel":
         if period and math.isinf(window["end"]):
             raise given.refusal("repeat", "never leaves its berth", "give ship_end")
@@ -55,16 +59,28 @@ def ship_sources(given: Listed, config: EmissionsConfig, site: Site, speciation:
         speed = given("speed", float(kind["speed_kn"]) * _KNOT)
         times = window["start"] + np.cumsum([0.0, *(site.length(*leg) for leg in ends)]) / speed
         if times[-1] == times[0]:
-            raise route.refusal(route.position_key, "has no length", "add waypoints, or set ship_mode = 'hotel'")
+            raise route.refusal(
+                route.position_key, "has no length", "add waypoints, or set ship_mode = 'hotel'"
+            )
         legs = [(*leg, *span) for leg, span in zip(ends, pairwise(times), strict=True)]
     sources = [
-        Source(yields, column, np.ones(1), (height, height), start=start, end=min(end, window["end"]), period=period)
+        Source(
+            yields,
+            column,
+            np.ones(1),
+            (height, height),
+            start=start,
+            end=min(end, window["end"]),
+            period=period,
+        )
         for leg in legs
         for column, start, end, _ in _passages(site, *leg)
         if start < window["end"]
     ]
     if not sources:
-        raise route.refusal(route.position_key, f"keeps ship {given.number + 1} outside the domain", site.extent())
+        raise route.refusal(
+            route.position_key, f"keeps ship {given.number + 1} outside the domain", site.extent()
+        )
     return sources
 
 
@@ -86,7 +102,10 @@ def aircraft_sources(given: Listed, site: Site, speciation: Speciation) -> list[
     for mode, (distances, heights) in paths.items():
         row = modes[mode]
         fuel = float(row["fuel_flow_per_engine_kg_s-1"]) * given("engine_count", 2)
-        grams = {name: float(row[f"{own}_g_per_kg_fuel"]) for name, own in (("NOx", "NOx"), ("CO", "CO"), ("VOC", "HC"))}
+        grams = {
+            name: float(row[f"{own}_g_per_kg_fuel"])
+            for name, own in (("NOx", "NOx"), ("CO", "CO"), ("VOC", "HC"))
+        }
         rates = {name: fuel * g / 1000 for name, g in (grams | _JET_FUEL).items()}
         yields = speciation.of_exhaust(rates, given.key("engine"))
         duration = float(row["time_s"]) / (len(distances) - 1)
@@ -97,7 +116,9 @@ def aircraft_sources(given: Listed, site: Site, speciation: Speciation) -> list[
                 if layer[0] < (lid := site.lid.flat[column[0]]):
                     weight = 1.0 if layer[1] <= lid else (lid - layer[0]) / (layer[1] - layer[0])
                     span = (layer[0], min(layer[1], lid))
-                    sources.append(Source(yields, column, np.full(1, weight), span, (1.0,), start, end, period))
+                    sources.append(
+                        Source(yields, column, np.full(1, weight), span, (1.0,), start, end, period)
+                    )
             time += duration
     if not sources:
         raise runway.refusal(runway.position_key, "keeps its aircraft outside the domain", site.extent())
@@ -125,11 +146,17 @@ def _by(column: str, table: list[dict[str, str]]) -> dict[str, list[dict[str, st
     return {row[column]: [other for other in table if other[column] == row[column]] for row in table}
 
 
-def _chosen(given: Listed, name: str, default: str, table: dict[str, list[dict[str, str]]]) -> list[dict[str, str]]:
+def _chosen(
+    given: Listed, name: str, default: str, table: dict[str, list[dict[str, str]]]
+) -> list[dict[str, str]]:
     wanted = given(name, default)
     for known, found in table.items():
         if known.lower() == wanted.lower().replace("_", " "):
             return found
     remedy = f"choose from {', '.join(map(repr, table))}"
     near = nearest(wanted, table)
-    raise given.refusal(name, f"has the unknown {name} {wanted!r}", f"did you mean '{near}'? Else {remedy}" if near else remedy)
+    raise given.refusal(
+        name,
+        f"has the unknown {name} {wanted!r}",
+        f"did you mean '{near}'? Else {remedy}" if near else remedy,
+    )

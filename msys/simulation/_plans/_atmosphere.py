@@ -5,11 +5,12 @@ from math import prod
 from pathlib import Path
 
 from msys.atmosphere import Atmosphere
-from msys.atmosphere._settings import GROUPS, check_input
-from msys.atmosphere._surface._cover import Cover
+from msys.atmosphere._meteorology import columns_of, cover_of, ground_of
+from msys.atmosphere._settings import GROUPS, Settings, check_input
 from msys.boundary import Boundary
 from msys.chemistry import Chemistry
-from msys.chemistry._chemistry import check_chemistry
+from msys.chemistry._setup import CHEMICAL_GROUPS, Setup, has_chemistry
+from msys.chemistry._site import Site
 from msys.grid import Grid
 from msys.grid._ranks import world
 from msys.simulation import _machine
@@ -23,7 +24,9 @@ _USUAL_MEANS = 10
 
 
 class AtmospherePlan(Plan):
-    groups = ("grid", "boundary", *(group.name for group in GROUPS), "chemistry")
+    groups = ("grid", "boundary", *(group.name for group in GROUPS), *CHEMICAL_GROUPS)
+
+    _substances = 0
 
     def _check(self) -> None:
         case, ranks = self.case, world().size
@@ -37,8 +40,8 @@ class AtmospherePlan(Plan):
             needs = self._attempt(partial(check_input, self.grid, self.boundary, **self._keys))
             if needs and needs.forcing:
                 self._attempt(partial(needs.forcing.require, case.group("run").duration))
-            if needs and case.has("chemistry"):
-                self._attempt(partial(check_chemistry, case.group("chemistry"), needs.grid, needs.dynamics))
+            if needs and has_chemistry(case):
+                self._attempt(partial(self._check_chemistry, needs))
         if self.grid:
             self._attempt(partial(mast_positions, case.group("output"), self.grid))
         self._raise_faults()
@@ -47,10 +50,18 @@ class AtmospherePlan(Plan):
         self.memory = _machine.memory_needed(cells, per_point + self._added_bytes(), ranks)
         _machine.refuse_too_large(cells, self.memory, self._memory_limit)
 
+    def _check_chemistry(self, settings: Settings) -> None:
+        grid, columns = settings.grid, columns_of(settings.grid)
+        lid = grid.top - grid.surface_altitude
+        site = Site(columns, settings.start, columns.area, lid, 0 * lid, ground_of(settings))
+        setup = Setup(site, cover_of(settings), **self.case.keywords(*CHEMICAL_GROUPS))
+        setup.emissions.require(self.case.group("run").duration)
+        self._substances = len(setup.substances)
+
     def _build(self) -> Components:
         case = self.case
         atmosphere = Atmosphere(self.grid, self.boundary, **self._keys)
-        chemistry = Chemistry(atmosphere, **case.keywords("chemistry")) if case.has("chemistry") else None
+        chemistry = Chemistry(atmosphere, **case.keywords(*CHEMICAL_GROUPS)) if has_chemistry(case) else None
         return Components(atmosphere, chemistry)
 
     def _rows(self) -> dict[str, str]:
@@ -70,12 +81,11 @@ class AtmospherePlan(Plan):
         from msys.io._plot._domain import plot_domain
 
         settings = self._settings
-        cover = Cover(settings.surface, settings.grid, settings.start, None)
-        shares = {row.name: share for row, share in zip(cover.classes, cover.fractions, strict=True)}
+        shares = cover_of(settings)
         plot_domain(path, self.case.name, settings.grid, shares, settings.damping[0, 1:-1])
 
     def _added_bytes(self) -> int:
         output = self.case.group("output")
-        tracers = len(self.case.group("chemistry").tracers or ()) if self.case.has("chemistry") else 0
+        tracers = self._substances
         means = len(output.mean_variables or output.variables or ()) or _USUAL_MEANS + tracers
         return _BYTES_PER_TRACER * tracers + (_BYTES_PER_MEAN * means if output.mean_interval else 0)
