@@ -93,7 +93,7 @@ class Site:
         return np.where((i < 0) | (j < 0), -1, j * self.area.shape[1] + i)
 
     def crossed(self, x: Array, y: Array) -> tuple[Indices, Array, Array]:
-        """The columns on the line between two ends, and the shares of its length at which it enters and leaves."""
+        """The columns on a line between two ends, and the shares of it at which it enters and leaves."""
         cuts = [np.array([0.0, 1.0])]
         for ends, faces in ((x, self.columns.x_face), (y, self.columns.y_face)):
             if ends[0] != ends[1]:

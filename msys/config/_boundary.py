@@ -56,8 +56,8 @@ class BoundaryConfig(Group):
     nphi2: Pair = key(_UNSET, "the same along y")
     nphi3: Pair = key(
         _UNSET,
-        "scalars: 0 cyclic, 1 no flux, 3 fixed; bottom 5 surface budgets, 7 rain falls out, 8 dry deposition; "
-        "top 2 same gradient; default 5, 1, but 1, 1 without a turbulent surface layer",
+        "scalars: 0 cyclic, 1 no flux, 3 fixed; bottom 5 surface budgets, 7 rain falls out, "
+        "8 dry deposition; top 2 same gradient; default 5, 1, but 1, 1 without a turbulent surface layer",
     )
     nphi1_theta: Pair = key(_UNSET, "nphi1 for potential temperature alone")
     nphi2_theta: Pair = key(_UNSET, "nphi2 for potential temperature alone")

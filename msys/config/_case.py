@@ -13,7 +13,7 @@ from msys._errors import Fault, InputError
 from msys.config._group import Group, all_groups, keys_of, unknown_key
 from msys.config._key import nearest
 from msys.config._namelist import Block, parse, read_text
-from msys.config._presets import PRESETS
+from msys.config._presets import preset
 from msys.config._settings import Settings
 from msys.config._values import shown
 from msys.config._writer import group_text
@@ -47,9 +47,9 @@ class Case:
         for target, value in (overrides or {}).items():
             faults += self._take_override(target, value)
         for name, settings in self._settings.items():
-            if name != "run":  # which comes first
-                self._take_preset(name, self.group("run").model)
             self._groups[name], self._given[name], found = settings.resolve()
+            if name == "run":  # which comes first
+                self._take_preset(self.group("run").model)
             faults += found
         if faults:
             raise InputError(*self._in_order([self._placed(fault) for fault in faults]))
@@ -85,7 +85,8 @@ class Case:
         return "".join(
             group_text(group)
             for name, group in self._groups.items()
-            if (self.has(name) or not group.is_switch) and (names is None or name in names)
+            if (self.has(name) or self._given[name] or not group.is_switch)
+            and (names is None or name in names)
         )
 
     @contextmanager
@@ -132,12 +133,15 @@ class Case:
         self._settings[group].override(name, subscript, value, _OVERRIDE_PLACE)
         return []
 
-    def _take_preset(self, group: str, model: str) -> None:
-        settings = self._settings[group]
-        for target, value in PRESETS.get(model, {}).items():
+    def _take_preset(self, model: str) -> None:
+        def given(target: str) -> bool:
             home, name = target.split(".")
-            if home == group and not settings.has(name):
-                settings.override(name, None, value, f"{self.path}: the preset '{model}'")
+            return self._settings[home].has(name)
+
+        for target, value in preset(model, given).items():
+            home, name = target.split(".")
+            if not given(target):
+                self._settings[home].override(name, None, value, f"{self.path}: the preset '{model}'")
 
     def _placed(self, fault: Fault) -> Fault:
         group, _, name = fault.key.partition("(")[0].partition(".")

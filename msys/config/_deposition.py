@@ -28,7 +28,7 @@ class DepositionConfig(Group):
     )
     deposition_season: int | None = key(
         None,
-        "for 'metras' and 'wesely': 1 summer, 2 autumn, 3 after frost, 4 snow, 5 spring; default: by the date",
+        "for 'metras' and 'wesely': 1 summer, 2 autumn, 3 after frost, 4 snow, 5 spring; default by date",
         choices=(1, 2, 3, 4, 5),
     )
     washout: str | None = key(

@@ -13,6 +13,8 @@ AXES = ("x", "y", "longitude", "latitude")
 Names = tuple[str, ...]
 Numbers = tuple[float, ...]
 
+_EAST: dict[str, Any] = {"at_least": -180, "at_most": 360}
+_NORTH: dict[str, Any] = {"at_least": -90, "at_most": 90}
 _REQUIRED = {
     "line": ("line_species", "line_rate"),
     "area": ("area_species", "area_rate"),
@@ -24,17 +26,9 @@ _REQUIRED = {
 _PAIRS = {"line": "line", "area": "area", "aircraft": "runway"}
 
 
-def _east(doc: str) -> Any:
-    return key((), doc, "degrees", at_least=-180, at_most=360)
-
-
-def _north(doc: str) -> Any:
-    return key((), doc, "degrees", at_least=-90, at_most=90)
-
-
 @dataclass(frozen=True)
 class EmissionsConfig(Group):
-    """Sources other than points. A list has one value (or pair) for all sources of its kind, or one for each."""
+    """Sources other than points. A list has one value (or pair) for all of its kind, or one for each."""
 
     name = "emissions"
     is_switch = True
@@ -43,8 +37,8 @@ class EmissionsConfig(Group):
     line_rate: Numbers = key((), "its emission per length", "kg/(m s)", at_least=0)
     line_x: Numbers = key((), "its two ends, from the domain's centre", "m")
     line_y: Numbers = key((), "the same along y", "m")
-    line_longitude: Numbers = _east("its two ends, instead of line_x")
-    line_latitude: Numbers = _north("the same, instead of line_y")
+    line_longitude: Numbers = key((), "its two ends, instead of line_x", "degrees", **_EAST)
+    line_latitude: Numbers = key((), "the same, instead of line_y", "degrees", **_NORTH)
     line_width: Numbers = key((), "across which it emits evenly; default 0", "m", at_least=0)
     line_height: Numbers = key((), "its height above the ground; default 0", "m", at_least=0)
     line_depth: Numbers = key((), "from there up it emits evenly; default 0", "m", at_least=0)
@@ -58,8 +52,8 @@ class EmissionsConfig(Group):
     area_rate: Numbers = key((), "its emission per area", "kg/(m2 s)", at_least=0)
     area_x: Numbers = key((), "its lower and upper edge; default: the domain's", "m")
     area_y: Numbers = key((), "the same along y", "m")
-    area_longitude: Numbers = _east("its western and eastern edge, instead of area_x")
-    area_latitude: Numbers = _north("its southern and northern edge, instead of area_y")
+    area_longitude: Numbers = key((), "its western and eastern edge, instead of area_x", "degrees", **_EAST)
+    area_latitude: Numbers = key((), "its southern and northern edge, instead of area_y", "degrees", **_NORTH)
     area_height: Numbers = key((), "as line_height", "m", at_least=0)
     area_depth: Numbers = key((), "as line_depth", "m", at_least=0)
     area_start: Numbers = key((), "as line_start", "s")
@@ -96,8 +90,8 @@ class EmissionsConfig(Group):
     )
     route_x: Numbers = key((), "the waypoints of all ship routes, one route after the other", "m")
     route_y: Numbers = key((), "the same along y", "m")
-    route_longitude: Numbers = _east("instead of route_x")
-    route_latitude: Numbers = _north("instead of route_y")
+    route_longitude: Numbers = key((), "instead of route_x", "degrees", **_EAST)
+    route_latitude: Numbers = key((), "instead of route_y", "degrees", **_NORTH)
     route_points: tuple[int, ...] = key(
         (), "the number of waypoints of each route; default: one route", at_least=1
     )
@@ -126,8 +120,8 @@ class EmissionsConfig(Group):
     ship_repeat: Numbers = key((), "between such ships; default 0: just one", "s", at_least=0)
     runway_x: Numbers = key((), "of each aircraft's runway: where it lands and starts, and the far end", "m")
     runway_y: Numbers = key((), "the same along y", "m")
-    runway_longitude: Numbers = _east("instead of runway_x")
-    runway_latitude: Numbers = _north("instead of runway_y")
+    runway_longitude: Numbers = key((), "instead of runway_x", "degrees", **_EAST)
+    runway_latitude: Numbers = key((), "instead of runway_y", "degrees", **_NORTH)
     aircraft_engine: Names = key((), "of each aircraft, such as 'CFM56-7B26' or 'GE90-115B'")
     aircraft_engine_count: tuple[int, ...] = key((), "default 2", at_least=1, at_most=8)
     aircraft_start: Numbers = key((), "when its approach begins, which may be before the run; default 0", "s")

@@ -94,6 +94,8 @@ def changed_keys(before: str, after: str) -> list[str]:
     )
     # An earlier release ran as if the keys that it lacked had their defaults.
     old = {key: value for key, value in defaults.items() if key in new} | _settings(before)
+    if old.get("chemistry.tracers") == "'tracer'":  # which is what a run without the key carries
+        new.setdefault("chemistry.tracers", "'tracer'")
     return [
         f"{key} from {_short(old.get(key))} to {_short(new.get(key))}"
         for key in old | new

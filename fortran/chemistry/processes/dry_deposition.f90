@@ -85,7 +85,8 @@ contains
         uptake = limits(1, row(i, l)) + darkness * (limits(2, row(i, l)) - limits(1, row(i, l)))
         if (dew(i) + rain(i) > 0.0_wp) uptake = limits(3, row(i, l))
         ! No surface takes more than the air can bring: 1 s/m keeps the sum off zero.
-        velocity(i) = velocity(i) + share(i, l) / max(aerodynamic(i) + max(sublayer, 0.0_wp) / u_star(i) + uptake, 1.0_wp)
+        velocity(i) = velocity(i) &
+                      + share(i, l) / max(aerodynamic(i) + max(sublayer, 0.0_wp) / u_star(i) + uptake, 1.0_wp)
       end do
     end do
   end subroutine series_velocity

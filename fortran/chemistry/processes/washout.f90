@@ -52,18 +52,18 @@ contains
     real(wp), intent(inout) :: ratios(n, nz, 0:ns-1), deposited(n, kinds)
     real(wp), parameter :: trace = 1.0e-6_wp           !< mm/h; transport smears less than this far around
     integer, parameter :: span = 64
-    real(wp) :: logarithm, taken
+    real(wp) :: logarithm, lambda, taken
     integer :: first, i, k, m
 
-    !$omp parallel do private(i, k, m, logarithm, taken) schedule(static, 1) if (worth_threads(n, nz, 1))
+    !$omp parallel do private(i, k, m, logarithm, lambda, taken) schedule(static, 1) if (worth_threads(n, nz, 1))
     do first = 1, n, span
       do k = 1, nz
         do i = first, min(first + span - 1, n)
           if (rate(i, k) <= trace .or. mass(i, k) <= 0.0_wp) cycle
           logarithm = log(rate(i, k))
           do m = 1, kinds
-            taken = ratios(i, k, substance(m)) &
-                    * (1.0_wp - exp(-dt * (coefficients(1, m) + coefficients(2, m) * exp(coefficients(3, m) * logarithm))))
+            lambda = coefficients(1, m) + coefficients(2, m) * exp(coefficients(3, m) * logarithm)
+            taken = ratios(i, k, substance(m)) * (1.0_wp - exp(-lambda * dt))
             ratios(i, k, substance(m)) = ratios(i, k, substance(m)) - taken
             deposited(i, m) = deposited(i, m) + taken * mass(i, k)
           end do

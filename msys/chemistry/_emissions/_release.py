@@ -1,4 +1,4 @@
-"""Sources of every kind as tables for one kernel, so that a step costs the same Python for one or a thousand."""
+"""Sources of every kind as tables for one kernel, so that a thousand cost no more Python than one."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Ships and aircraft (M-SYS sections 4.4 and 4.5). A moving source is a still one in each column it crosses."""
+"""Ships and aircraft (M-SYS sections 4.4 and 4.5). A moving source is a still one in each column in turn."""
 
 import math
 from collections.abc import Iterator
@@ -128,7 +128,7 @@ def aircraft_sources(given: Listed, site: Site, speciation: Speciation) -> list[
 def _passages(
     site: Site, x: Array, y: Array, begin: float, end: float
 ) -> Iterator[tuple[np.ndarray, float, float, tuple[float, float]]]:
-    """Each column on a straight leg, with the times and the shares of the leg at which it is entered and left."""
+    """Each column on a straight leg, with the times and the shares of the leg at its two ends."""
     for column, enters, leaves in zip(*site.crossed(x, y), strict=True):
         start = begin + enters * (end - begin) if enters else begin
         yield np.array([column]), start, begin + leaves * (end - begin), (enters, leaves)

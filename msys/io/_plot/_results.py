@@ -135,7 +135,9 @@ class Results:
     @cached_property
     def tracers(self) -> list[str]:
         listed = re.search(r"^  tracers = (.*(?:\n    .*)*)", self.file.namelist, re.MULTILINE)
-        return [name for name in re.findall(r"'([^']*)'", listed[1] if listed else "") if self.has(name)]
+        return [
+            name for name in re.findall(r"'([^']*)'", listed[1] if listed else "'tracer'") if self.has(name)
+        ]
 
     @cached_property
     def top(self) -> float:
