@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from msys._fortran import Extension
 from msys._variables import SURFACE, Array
@@ -52,7 +52,8 @@ class LiveMeteorology:
         self._model, self._mesh = model, model.mesh
         self.start = model.settings.start
         self.columns = columns_of(model.mesh.grid, model.mesh)
-        self.solid: NDArray[np.bool_] | None = None
+        solid = model.air.flow.solid
+        self.solid = None if solid is None else inside(cast(Array, solid)).astype(bool, order="C")
         self._copies: dict[str, Array] = {}
         self.ground = ground_of(model.settings)
 

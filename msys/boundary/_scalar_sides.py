@@ -11,7 +11,7 @@ import numpy as np
 
 from msys._fortran import Extension
 from msys._variables import SURFACE, U_FACES, V_FACES, Array, Variable
-from msys.boundary._boundary import LARGE_SCALE_INFLOW, NO_GRADIENT, Boundary
+from msys.boundary._boundary import NO_GRADIENT, Boundary
 from msys.boundary._side import Side
 from msys.config._boundary import CYCLIC, FORCED, LARGE_SCALE_INFLOW
 from msys.grid._mesh import Mesh, inside

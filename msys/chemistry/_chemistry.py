@@ -54,7 +54,9 @@ class Chemistry:
         self._taken = {*_COORDINATES, *(variable.name for variable in atmosphere._variables())}
         self._refuse_clashes([one.name for one in setup.substances])
         self._state = state = Processes(setup, air, atmosphere.time)
-        self._refuse_clashes([variable.name for variable in self._variables()])
+        listed = self._variables()
+        self._refuse_clashes([variable.name for variable in listed if variable.output])
+        self._refuse_clashes([variable.name for variable in listed if variable.restart])
         self.species: Mapping[str, Array] = MappingProxyType(
             {one.name: state.ratios[one.row] for one in setup.substances.species}
         )

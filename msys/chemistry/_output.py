@@ -52,10 +52,12 @@ def _fields(state: Processes, one: Substance) -> Iterator[Variable]:
         yield Variable(name, CELLS, partial(ppb, state, one), "ppb", f"mole fraction of {name}", output=True)
         yield Variable(f"{name}_mole_fraction", CELLS, ratios, "mol mol-1", restart=True)
     else:
-        yield Variable(name, CELLS, ratios, "kg kg-1", f"mass fraction of {name}", output=True, restart=True)
+        values = ratios if state.air.solid is None else lambda: _in_air(state, ratios.copy())
+        yield Variable(name, CELLS, values, "kg kg-1", f"mass fraction of {name}", output=True)
+        yield Variable(name, CELLS, ratios, "kg kg-1", restart=True)
     if state.setup.records_concentrations and one.can_be_weighed:
-        values, meaning = partial(concentration, state, one), f"mass concentration of {name}"
-        yield Variable(f"{name}_concentration", CELLS, values, "ug m-3", meaning, output=True)
+        weighed, meaning = partial(concentration, state, one), f"mass concentration of {name}"
+        yield Variable(f"{name}_concentration", CELLS, weighed, "ug m-3", meaning, output=True)
 
 
 def _maps(state: Processes, one: Substance, clock: Callable[[], float]) -> Iterator[Variable]:

@@ -32,6 +32,8 @@ class Processes:
         units = ["mol mol-1" if one.in_moles else "kg kg-1" for one in substances]
         self.carrier = air.carrier([one.name for one in substances], self.ratios, units)
         self._fill(config.initial_ppb)
+        if air.solid is not None:
+            self.ratios[:, air.solid] = 0.0
 
         self.ledger = Ledger(len(substances), air.columns.ranks)
         maps = (len(substances), *air.columns.area.shape)

@@ -21,7 +21,7 @@ PRESETS["mectm"] = {
     "deposition.dry_deposition": "metras",
     "deposition.washout": "emep",
 }
-PRESETS["mictm"] = PRESETS.get("mitras", {}) | {"kinetics.mechanism": "nox"}
+PRESETS["mictm"] = PRESETS["mitras"] | {"kinetics.mechanism": "nox"}
 
 
 def preset(model: str, given: Callable[[str], bool]) -> dict[str, Any]:

@@ -138,3 +138,22 @@ def test_the_preset_makes_way_for_a_namelists_own_substances(tmp_path, groups, s
     assert species in chemistry.species and not chemistry.tracers
     assert (len(chemistry.species) > 50) == (species == "PAN")
     assert any(v.name.endswith("dry_deposition") for v in chemistry._variables()) == deposits
+
+
+@pytest.mark.parametrize("slope", [0.0, 0.1])
+def test_among_buildings_all_lands_in_the_air(slope):
+    box = {"building_x": [-10, 10], "building_y": [-10, 10], "building_height": 10}
+    terrain = slope * np.abs(np.arange(12) - 5.5).clip(3, 5) * np.ones((10, 1))
+    grid = msys.Grid(nx1=12, nx2=10, nx3=8, dx=5, dz=2.5, terrain=terrain - terrain.min(), **box)
+    air = msys.Atmosphere(grid, model="mitras", ug=3, vg=1)
+    street = {"line_species": ["NOx", "soot"], "line_rate": 1e-6, "line_x": [-20, 20], "line_y": [2, 2]}
+    chemistry = msys.Chemistry(air, tracers="soot", dry_deposition="metras", **NOX, **street)
+    for _ in range(6):
+        chemistry.step(air.step())
+    assert chemistry.budget("soot").emitted == pytest.approx(40e-6 * air.time)
+    assert max(closure(chemistry.budget(name)) for name in ("soot", "O3", "NO", "NO2")) < 1e-10
+    state = msys.Simulation(air, chemistry).to_xarray().isel(time=0)
+    for name in ("soot", "O3", "NO2_concentration"):
+        np.testing.assert_array_equal(np.isnan(state[name]), air.grid.solid)
+    with pytest.raises(msys.InputError, match="inside a building"):
+        msys.Chemistry(air, source_rate=1, source_height=5)

@@ -53,7 +53,8 @@ class AtmospherePlan(Plan):
     def _check_chemistry(self, settings: Settings) -> None:
         grid, columns = settings.grid, columns_of(settings.grid)
         lid = grid.top - grid.surface_altitude
-        site = Site(columns, settings.start, columns.area, lid, 0 * lid, ground_of(settings))
+        roof = grid.z_face[0 if grid._solid_spans is None else grid.solid.argmin(axis=0)] * lid / grid.top
+        site = Site(columns, settings.start, columns.area, lid, roof, ground_of(settings))
         setup = Setup(site, cover_of(settings), **self.case.keywords(*CHEMICAL_GROUPS))
         setup.emissions.require(self.case.group("run").duration)
         self._substances = len(setup.substances)
