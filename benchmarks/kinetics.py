@@ -15,7 +15,7 @@ from timing import against, row, table
 import msys
 from msys.kernels import Mechanism
 
-CELLS = 1024
+CELLS = 512
 POLLU = {"NO": 200, "O3": 40, "HCHO": 100, "CO": 300, "ALD": 10, "SO2": 7}
 URBAN = {"O3": 40, "NO": 3, "NO2": 8, "SO2": 2, "CO": 200, "CH4": 1800, "HCHO": 2, "ALD": 1, "KET": 1}
 URBAN |= {"ETH": 3, "HC3": 5, "HC5": 3, "HC8": 2, "OL2": 2, "OLT": 1, "OLI": 0.5, "TOL": 2, "XYL": 1, "ISO": 1}
@@ -72,16 +72,16 @@ class Peer:
             reactions.append(mc.UserDefined(str(number), 1.0, reactants, products, gas))
         whole = mc.Mechanism(name="peer", species=species, phases=[gas], reactions=reactions)
         self.solver, self.names = MICM(mechanism=whole, solver_type=kind), mechanism.species
-        self.state = self.solver.create_state(CELLS)
-        self.state.set_conditions([298.0] * CELLS, [101325.0] * CELLS)
-        self.state.set_user_defined_rate_parameters(rates)
+        self.rates = rates
 
     def react(self, ppb, dt, tolerance):
         absolute = [tolerance * FLOOR * 1e9] * len(self.names)
         self.solver.set_solver_parameters(
             RosenbrockSolverParameters(tolerance, absolute, max_number_of_steps=100_000)
         )
-        state = self.state
+        state = self.solver.create_state(CELLS)  # takes the tolerances
+        state.set_conditions([298.0] * CELLS, [101325.0] * CELLS)
+        state.set_user_defined_rate_parameters(self.rates)
         state.set_concentrations({name: list(values) for name, values in ppb.items()})
         cost, result = timed(self.solver.solve, state, dt)
         if abs(result.stats.final_time / dt - 1) > 1e-6:
