@@ -73,7 +73,7 @@ contains
   !> The squared error of a step over its tolerance, NaN if it has blown up, and its lowest new value
   subroutine judge(y, is_controlled, tolerance, error, lowest, n)
     integer, intent(in) :: n
-    real(wp), intent(in) :: y(lanes, n, 4), tolerance(2)   !< old, new, error, 1 / pivot
+    real(wp), intent(in) :: y(lanes, n, 4), tolerance(2)   !< old, new, squared error, 1 / pivot
     logical, intent(in) :: is_controlled
     real(wp), intent(out) :: error(lanes), lowest(lanes)
     real(wp) :: pivot(lanes)
@@ -89,7 +89,7 @@ contains
       end if
       !$omp simd
       do i = 1, lanes
-        error(i) = error(i) + (y(i, s, 3) / (tolerance(2) + tolerance(1) * max(y(i, s, 1), y(i, s, 2))))**2
+        error(i) = error(i) + y(i, s, 3) / (tolerance(2) + tolerance(1) * max(y(i, s, 1), y(i, s, 2)))**2
         lowest(i) = min(lowest(i), y(i, s, 2))
         pivot(i) = min(pivot(i), y(i, s, 4))
       end do

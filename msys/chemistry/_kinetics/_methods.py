@@ -11,7 +11,9 @@ from msys.chemistry._kinetics._mechanism import Mechanism
 from msys.chemistry._kinetics._program import ONE, PER_STEP, STEP, Operation, Program, Term, refuse_beyond
 
 # Rodas3 (Sandu et al. 1997): (1/(gamma h) - J) K_i = f(Y_i) + sum of c_ij K_j / h, with Y_1 = Y_2 = y,
-# Y_3 = y + 2 K_1 and Y_4 = Y_3 + K_3. The new value is Y_4 + K_4, and K_4 is the error.
+# Y_3 = y + 2 K_1 and Y_4 = Y_3 + K_3. The new value is Y_4 + K_4, and K_4 is the error. But K_4 is 0 for
+# linear equations, so a decay would pass at any step. (1 - gamma h J)**-1 K_3 is a second estimate, which for a
+# decay is of third order, and near the true error once the step is long.
 _GAMMA = 0.5
 _C = np.array([[0, 0, 0, 0], [4, 0, 0, 0], [1, -1, 0, 0], [1, -1, -8 / 3, 0]])
 # The step equals h times the sum of these weights times f(Y_i) + J K_i, which can be told by reaction.
@@ -103,7 +105,7 @@ def rosenbrock(mechanism: Mechanism) -> Program:
     count = len(mechanism.species)
     program = Program(count, len(mechanism.reactions))
     step, y, rates = program.step, program.old, _Rates(mechanism, program)
-    stages = [*(program.rows(count) for _ in range(3)), program.error]
+    stages = [program.rows(count) for _ in range(4)]
 
     def plus_earlier(stage: int, f: Sequence[list[Term]]) -> list[list[Term]]:
         return [
@@ -130,6 +132,10 @@ def rosenbrock(mechanism: Mechanism) -> Program:
     matrix.solve(plus_earlier(3, rates.yields), stages[3])
     for s in range(count):
         step.add([(1.0, y4[s], ONE), (1.0, stages[3][s], ONE)], to=program.new[s])
+    error = program.squared_error
+    matrix.solve([[(1 / _GAMMA, row, PER_STEP)] for row in stages[2]], error)
+    for row, last in zip(error, stages[3], strict=True):
+        step.add([(1.0, row, row), (1.0, last, last)], to=row)
 
     shift = [
         step.add([(weight, k[s], ONE) for weight, k in zip(_WEIGHTS, stages, strict=True)], to=stages[1][s])

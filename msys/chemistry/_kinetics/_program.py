@@ -30,11 +30,11 @@ class Operation(IntEnum):
 
 class Program:
     """`setup` runs once for a cell. `step` takes the species from `old` to `new`, and fills `tallies` with
-    rates in mol/mol/s. A method with error control also fills `error` and `per_pivot`."""
+    rates in mol/mol/s. A method with error control also fills `squared_error` and `per_pivot`."""
 
     def __init__(self, species: int, tallies: int) -> None:
         self.row_count = PER_STEP
-        self.old, self.new, self.error, self.per_pivot = (self.rows(species) for _ in range(4))
+        self.old, self.new, self.squared_error, self.per_pivot = (self.rows(species) for _ in range(4))
         self.tallies = self.rows(tallies)
         self.setup, self.step = Lines(self), Lines(self)
 
