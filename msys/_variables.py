@@ -1,7 +1,7 @@
 """How a component declares its fields. Output, checkpoints and xarray all follow from this."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,10 @@ class Variable:
 
     def values(self) -> Array | None:
         return self.data() if callable(self.data) else self.data
+
+    def missing_where(self, missing: NDArray[np.bool_]) -> "Variable":
+        """For output only: the same, with NaN at these points."""
+        return replace(self, data=lambda: np.where(missing, np.nan, np.asarray(self.values())), restart=False)
 
 
 def constant(

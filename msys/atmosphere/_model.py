@@ -84,6 +84,7 @@ class Model:
         self._time, self._longest_step = np.zeros(()), np.zeros(())
         #: s by which the last step has advanced wind and turbulence
         self.wind_step = 0.0
+        self.wind_pauses = False
 
     @property
     def time(self) -> float:
@@ -102,19 +103,22 @@ class Model:
         self.closure.update(0.0)
         self.obstacles.start()
 
-    def seek_steady_state(self, courant: float) -> bool:
-        """From now on let wind and turbulence take long steps, if the schemes allow it."""
-        sweeps, projection = self.air.sweeps, self.momentum.projection
-        if sweeps and projection and self.momentum.sides.are_plain and not self.nest:
-            sweeps.courant = courant
-        return bool(sweeps and sweeps.courant)
+    @property
+    def steps_are_long(self) -> bool:
+        return bool(self.air.sweeps and self.air.sweeps.courant)
+
+    def take_long_steps(self, courant: float) -> None:
+        """From now on wind and turbulence leave the clock, and head for their steady state."""
+        assert self.air.sweeps
+        self.air.sweeps.courant = courant
 
     def step(self, dt: float) -> None:
         time = self.time + dt
         if self.nest:
             self.nest.wind.advance(self.time, time)
-        self.wind_step = self._long_step(dt)
-        self.move_wind(self.wind_step)
+        self.wind_step = 0.0 if self.wind_pauses else self._long_step(dt)
+        if self.wind_step:
+            self.move_wind(self.wind_step)
         if self.outside and self.closure.exchange:
             self.outside.step(dt, self.closure.exchange, self.surface.layer.drag)
             self.momentum.sides.follow_profiles(self.outside.profiles)
@@ -124,7 +128,8 @@ class Model:
         if self.moisture:
             self.moisture.step(dt, self.closure.exchange)
         self.obstacles.stir(dt)
-        self.closure.advance(self.wind_step)
+        if self.wind_step:
+            self.closure.advance(self.wind_step)
         if self.radiation:
             self.radiation.step(time, dt)
         self.finish_step(time, dt)
@@ -152,7 +157,8 @@ class Model:
         watch(self.mesh, "theta", self.air.theta, *_THETA_RANGE, time)
         self.refresh_scalars()
         self.surface.update(time, dt)
-        self.closure.update(dt)
+        if not self.wind_pauses:
+            self.closure.update(dt)
         self._longest_step[...] = _STEP_GROWTH * max(dt, float(self._longest_step) / _STEP_GROWTH)
 
     def refresh_scalars(self) -> None:

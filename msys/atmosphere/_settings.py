@@ -26,6 +26,7 @@ from msys.atmosphere._surface._cover import CoverFractions
 from msys.boundary import Boundary
 from msys.boundary._wind_sides import NO_SLIP
 from msys.config._atmosphere import AtmosphereConfig
+from msys.config._boundary import HELD, OUTFLOW
 from msys.config._clouds import CloudsConfig
 from msys.config._dynamics import DynamicsConfig
 from msys.config._group import split_keywords
@@ -135,6 +136,15 @@ class Settings:
     @property
     def rans_among_walls(self) -> bool:
         return self.resolves_obstacles and self.turbulence.closure in RANS_CLOSURES
+
+    @property
+    def takes_long_steps(self) -> bool:
+        """Whether wind and turbulence can, on their way to a steady state."""
+        pairs = zip((self.boundary.nuvwx1, self.boundary.nuvwx2), self.grid._cyclic, strict=True)
+        plain = all(cyclic or {*codes} <= {OUTFLOW, HELD} for codes, cyclic in pairs)
+        return (
+            self.rans_among_walls and plain and not self.forcing and self.dynamics.pressure_solver != "none"
+        )
 
     @property
     def starts_on_terrain(self) -> bool:

@@ -110,7 +110,6 @@ class WindSides:
             _OpenSide(mesh, n, code, *speeds) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]
         ]
         self._own = [side for side in self._all if side.normal.present]
-        self.are_plain = all(side.is_plain for side in self._all)
         self._has_ghosts = any(side.parallel for side in self._all)
         self._kept = [tuple(side.normal.number for side in self._own if c in side.parallel) for c in range(3)]
 

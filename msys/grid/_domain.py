@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from msys._variables import CELLS, SURFACE, Array, Variable, constant
 from msys.grid._grid import Grid
 from msys.grid._mesh import Mesh
 from msys.grid._ranks import Ranks
+from msys.grid._tile import HALO
 from msys.io._cf import Attributes, grid_mapping
 
 _LEVELS = "terrain-following coordinate: the altitude where the ground is at sea level"
@@ -36,6 +38,8 @@ class Domain:
     #: Where this rank's part of a variable with these dimensions lies in the whole
     index: Callable[[tuple[str, ...]], tuple[slice, ...]] = _whole
     cells: int = 1
+    #: True in buildings, on this rank's (z, y, x)
+    solid: NDArray[np.bool_] | None = None
 
     def own_shape(self, dims: tuple[str, ...]) -> list[int]:
         return [len(range(self.sizes[dim])[own]) for dim, own in zip(dims, self.index(dims), strict=True)]
@@ -68,6 +72,7 @@ def mesh_domain(mesh: Mesh, *, with_levels: bool = True) -> Domain:
         sizes={dim: getattr(grid, dim).size for dim in ("x", "y", "z", "x_face", "y_face", "z_face")},
         index=mesh.tile.index,
         cells=grid.nx1 * grid.nx2 * (grid.nx3 if with_levels else 1),
+        solid=mesh.mask.solid[1:-1, HALO:-HALO, HALO:-HALO] if with_levels and mesh.mask else None,
     )
 
 

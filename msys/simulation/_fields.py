@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from msys._errors import InputError
-from msys._variables import SURFACE, Variable
+from msys._variables import CELLS, SURFACE, W_FACES, Variable
 from msys.config._key import nearest
 from msys.config._output import OutputConfig
 
@@ -21,6 +24,20 @@ def selected(fields: Sequence[Variable], config: OutputConfig, key: str) -> list
     if faults:
         raise InputError(*faults)
     return [field for field in fields if not field.constant and (names is None or field.name in names)]
+
+
+def outside_buildings(fields: Sequence[Variable], solid: NDArray[np.bool_] | None) -> Sequence[Variable]:
+    """With the changing fields missing inside buildings."""
+    if solid is None:
+        return fields
+    padded = np.pad(solid, ((1, 1), (0, 0), (0, 0)), mode="edge")
+    missing = {CELLS: solid, W_FACES: padded[1:] & padded[:-1]}
+    return [
+        field.missing_where(missing[field.dims[-3:]])
+        if field.dims[-3:] in missing and not field.constant
+        else field
+        for field in fields
+    ]
 
 
 def is_at_hand(field: Variable) -> bool:

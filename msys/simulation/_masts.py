@@ -74,6 +74,8 @@ class Masts:
         self._fields = [
             _on_faces(field, *staggered[field.name]) if field.name in staggered else field for field in fields
         ]
+        self._indoors = self._in_buildings(self._eta)
+        self._built_over = self._in_buildings(grid.z[:1])[:, 0]
         self._stencils = {field.dims: self._stencil(field.dims) for field in self._fields}
         self.variables = [
             replace(field, dims=("mast", "height")[: len(field.dims) - 1], data=None)
@@ -108,6 +110,7 @@ class Masts:
             points, weights = self._stencils[field.dims]
             values: Any = field.values()
             own[field.name] = np.where(weights > 0, values[points] * weights, 0.0).sum(axis=-1)
+            own[field.name][self._indoors if len(field.dims) == 3 else self._built_over] = np.nan
         return summed(own, self._mesh.ranks) if own else own
 
     def completed(self, sample: Sample) -> Sample:
@@ -128,6 +131,15 @@ class Masts:
     def _stencil(self, dims: tuple[str, ...]) -> _Stencil:
         """Indices into the tile and weights, which are 0 for points that another rank counts."""
         corners, weights = self._corners(dims)
+        levels: tuple[np.ndarray, ...] = ()
+        if len(dims) == 3:
+            around, upward = _neighbours(getattr(self._grid, dims[0]), self._eta)
+            levels = (np.repeat(around, 4, axis=-1),)
+            corners = tuple(np.tile(part, 2)[:, None] for part in corners)
+            weights = np.repeat(upward, 4, axis=-1) * np.tile(weights, 2)[:, None]
+        if self._mesh.mask:
+            weights = weights * ~self._buried(dims, *(levels or (np.zeros((), dtype=int),)), *corners)
+            weights /= np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
         tile, points = self._mesh.tile, []
         for whole, own, is_last in zip(
             corners, (tile.y, tile.x), (tile.at_side[3], tile.at_side[1]), strict=True
@@ -135,11 +147,23 @@ class Masts:
             is_own = (whole >= own.start) & ((whole < own.stop) | is_last)
             points.append(np.where(is_own, whole - own.start, 0))
             weights = weights * is_own
-        if len(dims) == 2:
-            return tuple(points), weights
-        levels, upward = _neighbours(getattr(self._grid, dims[0]), self._eta)
-        rows, columns, weights = (np.tile(part, 2)[:, None] for part in (*points, weights))
-        return (np.repeat(levels, 4, axis=-1), rows, columns), np.repeat(upward, 4, axis=-1) * weights
+        return (*levels, *points), weights
+
+    def _buried(self, dims: tuple[str, ...], *point: np.ndarray) -> np.ndarray:
+        """Whether points of the whole domain lie within a building, rather than in the air or on a wall."""
+        assert self._mesh.mask
+        whole = self._mesh.mask.whole
+        behind = [index - dim.endswith("_face") for index, dim in zip(point, ("z", *dims)[-3:], strict=True)]
+        one, other = (np.ravel_multi_index(tuple(cell), whole.shape, mode="clip") for cell in (point, behind))
+        return np.asarray(whole.take(one) & whole.take(other))
+
+    def _in_buildings(self, eta: Array) -> np.ndarray:
+        """On (mast, height)."""
+        if not self._mesh.mask:
+            return np.zeros((self._x.size, eta.shape[-1]), dtype=bool)
+        grid = self._grid
+        places = ((grid.z_face, eta), (grid.y_face, self._y[:, None]), (grid.x_face, self._x[:, None]))
+        return self._buried(CELLS, *(np.searchsorted(faces, at) - 1 for faces, at in places))
 
 
 def _on_faces(field: Variable, dims: tuple[str, ...], with_halo: Array) -> Variable:

@@ -17,7 +17,7 @@ from msys.io._series import Series
 from msys.io._tiles import Tiles
 from msys.simulation._averages import Averages, Sample
 from msys.simulation._clock import has_reached, next_multiple
-from msys.simulation._fields import selected
+from msys.simulation._fields import outside_buildings, selected
 from msys.simulation._sampled import SampledSeries
 
 if TYPE_CHECKING:
@@ -50,6 +50,8 @@ class Records:
         folder: Path | None,
     ) -> None:
         self._config, self._tiles, self._folder, self._fields = config, tiles, folder, fields
+        # Profiles and masts leave out the buildings by themselves.
+        self._shown = fields = outside_buildings(fields, domain.solid)
         self.series: dict[str, Series] = {}
         self.averages: list[Averages] = []
         self._sampled: list[SampledSeries] = []
@@ -116,7 +118,7 @@ class Records:
 
     def to_xarray(self, what: str, time: float) -> "xarray.Dataset":
         if what == "state":
-            changing = [field for field in self._fields if not field.constant]
+            changing = [field for field in self._shown if not field.constant]
             series = Series(
                 None, replace(self._maps, variables=[*self._maps.variables, *changing]), self._tiles
             )

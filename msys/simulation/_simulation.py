@@ -2,6 +2,7 @@
 
 import os
 import signal
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from msys._component import Component, Leader
-from msys._errors import Fault, InputError
+from msys._errors import Fault, InputError, InputWarning
 from msys._fortran import get_threads
 from msys._variables import Variable
 from msys.config._case import Case
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
 
     from msys.atmosphere import Atmosphere
     from msys.chemistry import Chemistry
+    from msys.simulation._steady import Steady
 
 Location = str | os.PathLike[str]
 
@@ -138,6 +140,8 @@ class Simulation:
         self._watch = Stopwatch()
         components = [part for _, part in self._stepped]
         variables = [variable for component in components for variable in component._variables()]
+        self._steady = _steady_watch(run, leader, variables)
+        variables += self._steady.variables() if self._steady else []
         self._state = [v for v in variables if v.restart] + [
             Variable("run.steps", (), self._steps, restart=True)
         ]
@@ -173,6 +177,11 @@ class Simulation:
     def steps(self) -> int:
         """Steps taken since the start."""
         return int(self._steps)
+
+    @property
+    def steady(self) -> bool:
+        """Whether `run.until_steady` has found the fields steady when it last compared them."""
+        return bool(self._steady and self._steady.change <= self._steady.tolerance)
 
     def add_callback(
         self, function: Callable[[Self], object], *, interval: float | None = None, steps: int | None = None
@@ -227,6 +236,8 @@ class Simulation:
                 self._log(f"stopped by {signal.Signals(number).name} at {self.time:g} s")
             else:
                 self._finish()
+            if self._steady and until is None and not (self.steady or self._stopping or number):
+                warnings.warn(self._steady.complaint(), InputWarning, stacklevel=2)
             if number:
                 raise ending(number)
 
@@ -320,10 +331,15 @@ class Simulation:
                     self._store.prepare_checkpoint(end, self._state, self._records)
             self._records.before_step(begin, begin + dt)
 
+        if self._steady:
+            self._steady.before_step()
         for role, part in self._stepped:
             with timing(role):
                 part.step(dt)
         self._steps += 1
+        if self._steady and self._steady.after_step(dt):
+            self._log(f"step {self.steps}: {'steady' if self.steady else 'change'} {self._steady.change:.2g}")
+            self._stopping |= self.steady
         now, self._landed = float(self.model.time), min(target, end)
 
         for callback in self._callbacks:
@@ -378,6 +394,16 @@ def _components(first: Any, chemistry: Any, sea_ice: Any) -> Components:
         if part is not None and getattr(part, "atmosphere", None) is not first:
             raise InputError(Fault(name, "does not belong to this atmosphere", "build it on the same one"))
     return Components(first, chemistry, sea_ice)
+
+
+def _steady_watch(run: RunConfig, leader: Leader, variables: list[Variable]) -> "Steady | None":
+    if not run.until_steady:
+        return None
+    if leader._role != "atmosphere":
+        raise InputError(run.fault("until_steady", "needs an atmosphere, and this run has none", "drop it"))
+    from msys.simulation._steady import Steady
+
+    return Steady(run, cast("Atmosphere", leader), variables)
 
 
 def _prepare(output: Location | None, resume: bool, overwrite: bool) -> None:

@@ -49,6 +49,9 @@ class Store:
             raise InputError(Fault("run.start", problem, "restore it, or start again with --overwrite"))
         # Averages that the first run did not keep begin now.
         self._restored = [part for part in records.averages if stored >= {v.name for v in part.state()}]
+        state = [
+            v for v in state if v.name in stored or not v.name.startswith("steady.")
+        ]  # so does that search
         self._checkpoint.load([*state, *(variable for part in self._restored for variable in part.state())])
         for series in records.series.values():
             series.check_resumable()

@@ -128,6 +128,18 @@ class SurfaceOutput:
             _total("melt_heat_total", totals.melt_heat, "J m-2", "heat spent on melting", output=self._melts),
         ]
 
+    def between_buildings(self, variable: Variable) -> Variable:
+        """What is derived for the ground is missing under buildings; what for a height, in and next to them."""
+        if not (mask := self._mesh.mask) or not callable(variable.data):
+            return variable
+        solid = inside(mask.air) == 0
+        if not variable.name.endswith(("_2m", "_10m")):
+            return variable.missing_where(solid[0])
+        height = _WIND_HEIGHT if variable.name.endswith("_10m") else _SCREEN_HEIGHT
+        above = np.searchsorted(self._mesh.grid.z, height / inside(self._mesh.metrics[3][0], SURFACE))
+        around = np.array([above - 1, above]).clip(0, len(solid) - 1)
+        return variable.missing_where(np.take_along_axis(solid, around, axis=0).any(axis=0))
+
     def _at_height(
         self, field: Array, at_ground: Array, roughness: Array, height: float, di: int, dj: int
     ) -> Array:

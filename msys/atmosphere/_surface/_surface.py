@@ -162,7 +162,7 @@ class Surface:
         if self.mode == "budget":
             found += state("soil", self._soil._asdict(), ("cover_slot", *SURFACE))
             found += self._output.budget(self._slots.planes, self._soil, self._totals)
-        return found
+        return [self._output.between_buildings(variable) for variable in found]
 
     def restore(self) -> None:
         self._mesh.fill_halo(self._layer_table[:_PLANES_WITH_HALO])

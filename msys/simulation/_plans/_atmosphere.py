@@ -16,6 +16,7 @@ from msys.grid._ranks import world
 from msys.simulation import _machine
 from msys.simulation._masts import mast_positions
 from msys.simulation._plans._plan import Components, Plan, span
+from msys.simulation._steady import check_steady
 
 _LEAST_BYTES_PER_CELL = 160
 _BYTES_PER_TRACER = 40
@@ -38,6 +39,8 @@ class AtmospherePlan(Plan):
         self.boundary = self._attempt(partial(Boundary, **case.keywords("boundary")))
         if self.grid and self.boundary:
             needs = self._attempt(partial(check_input, self.grid, self.boundary, **self._keys))
+            if needs:
+                self._attempt(partial(check_steady, case.group("run"), needs))
             if needs and needs.forcing:
                 self._attempt(partial(needs.forcing.require, case.group("run").duration))
             if needs and has_chemistry(case):
