@@ -11,68 +11,83 @@ module msys_isentropic_sulphur
   integer, parameter :: so2 = 1, sulphate = 2
   ! Planes of the ledger; the last three have one for each species.
   integer, parameter :: emitted = 1, local = 2, oxidised = 3, dry = 3, wet = 5, exposure = 7
+  integer, parameter :: batch = 128   !< columns at a time
 
 contains
 
   !> All losses are of first order and are integrated exactly. Oxidation feeds the sulphate evenly over the step.
   subroutine emit_and_remove(depth, height, rain, ground_rain, mixing_height, velocity, emission, oxidation, &
-                             shares, rain_out, wash_out, printed, dt, burden, ledger, deposited, nx, ny, n, parts)
-    integer, intent(in) :: nx, ny, n, parts
-    real(wp), intent(in), dimension(nx, ny, n) :: depth, height, rain      !< m, m, kg/(m2 s) at the upper face
-    real(wp), intent(in), dimension(nx, ny) :: ground_rain, mixing_height  !< kg/(m2 s), m
-    real(wp), intent(in) :: velocity(nx, ny, 2)       !< m/s, of dry deposition from the ground's cell
-    real(wp), intent(in) :: emission(nx, ny, parts)   !< kg/(m2 s)
-    real(wp), intent(in) :: oxidation(nx, ny)         !< 1/s
+                             shares, rain_out, wash_out, printed, dt, burden, ledger, deposited, columns, n, parts)
+    integer, intent(in) :: columns, n, parts
+    real(wp), intent(in), dimension(columns, n) :: depth, height, rain      !< m, m, kg/(m2 s) at the upper face
+    real(wp), intent(in), dimension(columns) :: ground_rain, mixing_height  !< kg/(m2 s), m
+    real(wp), intent(in) :: velocity(columns, 2)       !< m/s, of dry deposition from the ground's cell
+    real(wp), intent(in) :: emission(columns, parts)   !< kg/(m2 s)
+    real(wp), intent(in) :: oxidation(columns)         !< 1/s
     real(wp), intent(in) :: shares(2)                 !< alpha and beta of eq. 2.6
     real(wp), intent(in) :: rain_out(2), wash_out(2)  !< m2/kg: W / (h rho_w) of eq. 2.14
     logical, intent(in) :: printed
     real(wp), intent(in) :: dt
-    real(wp), intent(inout) :: burden(nx, ny, n, parts, 2)
-    real(wp), intent(inout) :: ledger(nx, ny, 9)          !< kg/m2 so far; the exposure is in kg s/m2
-    real(wp), intent(inout) :: deposited(nx, ny, parts)   !< kg/m2 so far
-    real(wp) :: weight(nx, n), formed(nx), supply(nx), mean(nx), direct(2)
-    real(wp), dimension(nx, 2) :: to_dry, to_wet, kept, phi1, phi2
-    integer :: i, j, k, part, s
+    real(wp), intent(inout) :: burden(columns, n, parts, 2)
+    real(wp), intent(inout) :: ledger(columns, 9)          !< kg/m2 so far; the exposure is in kg s/m2
+    real(wp), intent(inout) :: deposited(columns, parts)   !< kg/m2 so far
+    real(wp) :: weight(batch, n), direct(2), formed, supply, mean_so2, mean_sulphate
+    real(wp), dimension(batch) :: rain_made, to_sulphate, loss
+    real(wp), dimension(batch, 2) :: to_dry, to_wet, kept, phi1, phi2, mean
+    integer :: first, last, m, i, c, k, part, s
 
     direct = dt * [1.0_wp - sum(shares), shares(2)]
-    !$omp parallel do private(i, k, part, s, weight, formed, supply, mean, to_dry, to_wet, kept, phi1, phi2) &
-    !$omp if (worth_threads(nx, ny, n))
-    do j = 1, ny
+    !$omp parallel do private(last, m, i, c, k, part, s, weight, formed, supply, mean_so2, mean_sulphate) &
+    !$omp private(rain_made, to_sulphate, loss, to_dry, to_wet, kept, phi1, phi2, mean) &
+    !$omp if (worth_threads(columns, 1, n))
+    do first = 1, columns, batch
+      last = min(first + batch - 1, columns)
+      m = last - first + 1
       weight = 0.0_wp
-      do i = 1, nx
-        if (emission(i, j, 1) <= 0.0_wp) cycle
-        call emission_weights(depth(i, j, :), height(i, j, :), mixing_height(i, j), printed, weight(i, :))
+      do c = first, last
+        if (emission(c, 1) <= 0.0_wp) cycle
+        call emission_weights(depth(c, :), height(c, :), mixing_height(c), printed, weight(c - first + 1, :))
       end do
-      ledger(:, j, emitted) = ledger(:, j, emitted) + dt * emission(:, j, 1)
-      ledger(:, j, local) = ledger(:, j, local) + dt * shares(1) * emission(:, j, 1)
-      deposited(:, j, :) = deposited(:, j, :) + dt * shares(1) * emission(:, j, :)
+      ledger(first:last, emitted) = ledger(first:last, emitted) + dt * emission(first:last, 1)
+      ledger(first:last, local) = ledger(first:last, local) + dt * shares(1) * emission(first:last, 1)
+      deposited(first:last, :) = deposited(first:last, :) + dt * shares(1) * emission(first:last, :)
+      to_sulphate(:m) = dt * oxidation(first:last)
 
       do k = 1, n
         ! The divergence of eq. 3.24: rain that forms in a cell rains out, and rain from above washes out.
-        formed = max(merge(ground_rain(:, j), rain(:, j, max(k - 1, 1)), k == 1) - rain(:, j, k), 0.0_wp)
+        rain_made(:m) = merge(ground_rain(first:last), rain(first:last, max(k - 1, 1)), k == 1) - rain(first:last, k)
         do s = so2, sulphate
-          to_wet(:, s) = dt * (rain_out(s) * formed + wash_out(s) * rain(:, j, k))
-          to_dry(:, s) = 0.0_wp
-          if (k == 1) to_dry(:, s) = dt * velocity(:, j, s) / depth(:, j, 1)
-          mean = to_wet(:, s) + to_dry(:, s)
-          if (s == so2) mean = mean + dt * oxidation(:, j)
-          call decay_factors(nx, mean, kept(:, s), phi1(:, s), phi2(:, s))
+          to_wet(:m, s) = dt * (rain_out(s) * max(rain_made(:m), 0.0_wp) + wash_out(s) * rain(first:last, k))
+          to_dry(:m, s) = 0.0_wp
+          if (k == 1) to_dry(:m, s) = dt * velocity(first:last, s) / depth(first:last, 1)
+          loss(:m) = to_wet(:m, s) + to_dry(:m, s)
+          if (s == so2) loss(:m) = loss(:m) + to_sulphate(:m)
+          call decay_factors(m, loss, kept(:, s), phi1(:, s), phi2(:, s))
         end do
 
-        do part = 1, parts
-          formed = 0.0_wp
-          do s = so2, sulphate
-            supply = direct(s) * weight(:, k) * emission(:, j, part) + formed
-            mean = phi1(:, s) * burden(:, j, k, part, s) + phi2(:, s) * supply
-            burden(:, j, k, part, s) = kept(:, s) * burden(:, j, k, part, s) + phi1(:, s) * supply
-            deposited(:, j, part) = deposited(:, j, part) + (to_dry(:, s) + to_wet(:, s)) * mean
-            if (s == so2) formed = dt * oxidation(:, j) * mean
-            if (part > 1) cycle
-            if (s == so2) ledger(:, j, oxidised) = ledger(:, j, oxidised) + formed
-            ledger(:, j, dry + s) = ledger(:, j, dry + s) + to_dry(:, s) * mean
-            ledger(:, j, wet + s) = ledger(:, j, wet + s) + to_wet(:, s) * mean
-            ledger(:, j, exposure + s) = ledger(:, j, exposure + s) + dt * mean
+        ! The whole comes last, so that `mean` holds its burden over the step.
+        do part = parts, 1, -1
+          !$omp simd private(c, formed, supply, mean_so2, mean_sulphate)
+          do i = 1, m
+            c = first + i - 1
+            supply = direct(so2) * weight(i, k) * emission(c, part)
+            mean_so2 = phi1(i, so2) * burden(c, k, part, so2) + phi2(i, so2) * supply
+            burden(c, k, part, so2) = kept(i, so2) * burden(c, k, part, so2) + phi1(i, so2) * supply
+            formed = to_sulphate(i) * mean_so2
+            supply = direct(sulphate) * weight(i, k) * emission(c, part) + formed
+            mean_sulphate = phi1(i, sulphate) * burden(c, k, part, sulphate) + phi2(i, sulphate) * supply
+            burden(c, k, part, sulphate) = kept(i, sulphate) * burden(c, k, part, sulphate) + phi1(i, sulphate) * supply
+            deposited(c, part) = deposited(c, part) + (to_dry(i, so2) + to_wet(i, so2)) * mean_so2 &
+                                 + (to_dry(i, sulphate) + to_wet(i, sulphate)) * mean_sulphate
+            mean(i, so2) = mean_so2
+            mean(i, sulphate) = mean_sulphate
           end do
+        end do
+        ledger(first:last, oxidised) = ledger(first:last, oxidised) + to_sulphate(:m) * mean(:m, so2)
+        do s = so2, sulphate
+          if (k == 1) ledger(first:last, dry + s) = ledger(first:last, dry + s) + to_dry(:m, s) * mean(:m, s)
+          ledger(first:last, wet + s) = ledger(first:last, wet + s) + to_wet(:m, s) * mean(:m, s)
+          ledger(first:last, exposure + s) = ledger(first:last, exposure + s) + dt * mean(:m, s)
         end do
       end do
     end do
@@ -80,32 +95,30 @@ contains
 
   !> Each face in turn, from the ground up, takes its two cells the share `mixing` of the way to their
   !> common mean (eqs. 3.29-3.32). `capacity` is a cell's air, or as printed its depth.
-  subroutine mix_columns(capacity, mixing, burden, nx, ny, n, tracers)
-    integer, intent(in) :: nx, ny, n, tracers
-    real(wp), intent(in), dimension(nx, ny, n) :: capacity, mixing
-    real(wp), intent(inout) :: burden(nx, ny, n, tracers)
+  subroutine mix_columns(capacity, mixing, burden, columns, n, tracers)
+    integer, intent(in) :: columns, n, tracers
+    real(wp), intent(in), dimension(columns, n) :: capacity, mixing
+    real(wp), intent(inout) :: burden(columns, n, tracers)
     real(wp) :: per_both, up, down, lower, upper
-    integer :: i, j, k, t, below
+    integer :: c, k, t, below
 
-    !$omp parallel do private(i, k, t, below, per_both, up, down, lower, upper) if (worth_threads(nx, ny, n))
-    do j = 1, ny
-      do i = 1, nx
-        below = 1
-        do k = 2, n
-          if (capacity(i, j, k) <= 0.0_wp) cycle
-          if (mixing(i, j, below) > 0.0_wp) then
-            per_both = 1.0_wp / (capacity(i, j, below) + capacity(i, j, k))
-            up = mixing(i, j, below) * min(capacity(i, j, k) * per_both, 1.0_wp)
-            down = mixing(i, j, below) * min(capacity(i, j, below) * per_both, 1.0_wp)
-            do t = 1, tracers
-              lower = burden(i, j, below, t)
-              upper = burden(i, j, k, t)
-              burden(i, j, below, t) = (1.0_wp - up) * lower + down * upper
-              burden(i, j, k, t) = (1.0_wp - down) * upper + up * lower
-            end do
-          end if
-          below = k
-        end do
+    !$omp parallel do private(k, t, below, per_both, up, down, lower, upper) if (worth_threads(columns, 1, n))
+    do c = 1, columns
+      below = 1
+      do k = 2, n
+        if (capacity(c, k) <= 0.0_wp) cycle
+        if (mixing(c, k) > 0.0_wp) then
+          per_both = 1.0_wp / (capacity(c, below) + capacity(c, k))
+          up = mixing(c, k) * min(capacity(c, k) * per_both, 1.0_wp)
+          down = mixing(c, k) * min(capacity(c, below) * per_both, 1.0_wp)
+          do t = 1, tracers
+            lower = burden(c, below, t)
+            upper = burden(c, k, t)
+            burden(c, below, t) = (1.0_wp - up) * lower + down * upper
+            burden(c, k, t) = (1.0_wp - down) * upper + up * lower
+          end do
+        end if
+        below = k
       end do
     end do
   end subroutine mix_columns
@@ -139,20 +152,24 @@ contains
   end subroutine emission_weights
 
   !> exp(-x), (1 - exp(-x)) / x and (x - 1 + exp(-x)) / x**2, without cancellation
-  pure subroutine decay_factors(nx, x, kept, phi1, phi2)
-    integer, intent(in) :: nx
-    real(wp), intent(in) :: x(nx)
-    real(wp), intent(out), dimension(nx) :: kept, phi1, phi2
+  pure subroutine decay_factors(m, x, kept, phi1, phi2)
+    integer, intent(in) :: m
+    real(wp), intent(in) :: x(m)
+    real(wp), intent(out), dimension(m) :: kept, phi1, phi2
     integer :: i, term
+    real(wp), parameter :: per(3:9) = 1.0_wp / [3, 4, 5, 6, 7, 8, 9]
 
-    phi2 = 1.0_wp
-    do term = 9, 3, -1
-      phi2 = 1.0_wp - (1.0_wp / real(term, wp)) * x * phi2
+    do i = 1, m
+      phi2(i) = 1.0_wp
+      do term = 9, 3, -1
+        phi2(i) = 1.0_wp - per(term) * x(i) * phi2(i)
+      end do
+      phi2(i) = 0.5_wp * phi2(i)
+      phi1(i) = 1.0_wp - x(i) * phi2(i)
+      kept(i) = 1.0_wp - x(i) * phi1(i)
     end do
-    phi2 = 0.5_wp * phi2
-    phi1 = 1.0_wp - x * phi2
-    kept = 1.0_wp - x * phi1
-    do i = 1, nx
+    if (count(x >= 0.1_wp) == 0) return
+    do i = 1, m
       if (x(i) < 0.1_wp) cycle
       kept(i) = exp(-min(x(i), 100.0_wp))
       phi1(i) = (1.0_wp - kept(i)) / x(i)

@@ -5,7 +5,7 @@ import numpy as np
 from msys._fortran import Extension
 from msys._variables import Array
 from msys.config._isentropic import IsentropicConfig
-from msys.isentropic._layers import Layers
+from msys.isentropic._layers import Layers, remap
 from msys.isentropic._map import PolarMap
 
 _HALO = 3
@@ -60,7 +60,7 @@ class Advection:
         # the air cannot cross, the difference passes through the surfaces and takes its sulphur along.
         self._load(self._start.air, dt, is_air=True)
         self._advect(self._air, end, dt, min(passes, 1), False)
-        _kernels.remap_columns(self._air, end.air, end.following, burden.reshape(-1, *self._air.shape))
+        remap(self._air, end.air, end.following, burden)
         return sides, top, created
 
     def _load(self, burden: Array, dt: float, is_air: bool = False) -> tuple[float, float]:

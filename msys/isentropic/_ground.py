@@ -25,7 +25,7 @@ _PROPERTIES = np.array(
 ).T
 _ADIABATIC = GRAVITY / CP_DRY  # K/m
 _FREEZING, _SEA_FREEZING = 273.15, 271.35  # K
-_LEAST_WIND = 0.1  # m/s
+_LEAST_WIND = 1.0  # m/s; within a grid square it blows even where the mean wind vanishes
 
 # Stand-ins for the report's seasonal maps
 _ICY_AIR = 263.15  # K

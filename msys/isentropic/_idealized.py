@@ -37,9 +37,9 @@ def _profile(*values: float) -> Array:
 _TROPICAL = _profile(294.5, 287.0, 275.0, 254.0)  # K, of the four layers between the levels
 _POLAR = _profile(250.0, 249.0, 239.0, 222.0)
 _SHALLOW = _profile(1.0, 0.7, 0.4, 0.15)
-_SHEAR_KEPT = _profile(0.7, 0.9, 0.9, 0.9, 0.9)  # of the geostrophic wind
+_SHEAR_KEPT = _profile(0.75, 1.0, 1.0, 1.0, 1.0)  # of the geostrophic wind
 _OUTFLOW = _profile(-1.0, -0.75, -0.15, 0.5, 0.6)  # of the divergent wind; its mass adds up to about 0
-_HUMIDITY = _profile(0.82, 0.74, 0.66, 0.58, 0.5)
+_HUMIDITY = _profile(0.82, 0.78, 0.7, 0.62, 0.5)
 
 
 def idealized_winter(time: float, longitude: Array, latitude: Array) -> tuple[Array, Array, Array, Array]:
@@ -73,12 +73,13 @@ def _state(time: float, longitude: Array, latitude: Array) -> tuple[Array, Array
     low, ascent = np.real(wave), np.real(wave * np.exp(-1.1j))
     warm = np.real(wave * np.exp(-1.6j))  # the troughs lean westward with height
     poleward = 0.5 + 0.5 * np.tanh((sin - 0.72) / 0.27)
+    belts = 45 * np.exp(-(((latitude - 31) / 13) ** 2)) - 40 * np.exp(-(((latitude - 57) / 12) ** 2))
     anomaly = sum(bump(*mass) for mass in _AIR_MASSES) + 3.5 * warm
     layers = _TROPICAL + (_POLAR - _TROPICAL) * poleward / 0.89 + _SHALLOW * anomaly
-    lowest = 120 + sum(bump(*centre) for centre in _CENTRES) - 55 * low
+    lowest = 130 + belts + sum(bump(*centre) for centre in _CENTRES) - 75 * low
     thickness = R_DRY / GRAVITY * layers * np.log(LEVELS[:-1] / LEVELS[1:])
     return (
         np.cumsum(np.concatenate([lowest[None], thickness]), axis=0),
-        -2.6e6 * ascent,
+        -4.5e6 * ascent,
         np.tanh(1.5 * ascent),
     )

@@ -39,8 +39,18 @@ class Layers:
         np.subtract(later.ground, earlier.ground, out=self._ground)
         self._ground *= weight
         self._ground += earlier.ground
-        records = (earlier.profiles, later.profiles, self._ground[:3], weight)
-        _kernels.place_layers(*records, levels, faces, self._printed, *self._fields)
+        records = in_line(earlier.profiles, later.profiles, self._ground[:3])
+        _kernels.place_layers(*records, weight, levels, faces, self._printed, *in_line(*self._fields))
+
+
+def in_line(*fields: Array) -> list[Array]:
+    """Views with one axis for j and i, as the kernels of columns take them."""
+    return [field.reshape(*field.shape[:-2], -1) for field in fields]
+
+
+def remap(air: Array, wanted: Array, following: Array, burden: Array) -> None:
+    """Of any burdens on (..., cell, j, i); see fortran/isentropic/remap.f90."""
+    _kernels.remap_columns(*in_line(air, wanted, following, burden.reshape(-1, *air.shape)))
 
 
 def cells_of(surfaces: Array) -> tuple[Array, Array, Array]:

@@ -12,7 +12,7 @@ from msys._variables import SURFACE, Array, Variable
 from msys.config._isentropic import IsentropicConfig, SulphurConfig
 from msys.isentropic._advection import Advection
 from msys.isentropic._emissions import Emissions
-from msys.isentropic._layers import CLEARANCE, Layers, cells_of, choose_surfaces
+from msys.isentropic._layers import CLEARANCE, Layers, cells_of, choose_surfaces, in_line, remap
 from msys.isentropic._map import PolarMap
 from msys.isentropic._weather import Survey, Weather
 
@@ -94,7 +94,7 @@ class Sulphur:
         self.surfaces[:] = surfaces
         old, self.layers, self._next = self.layers, self._next, self.layers
         self.settle(time)
-        _kernels.remap_columns(old.air, self.layers.air, np.ones_like(old.air), self._tracers)
+        remap(old.air, self.layers.air, np.ones_like(old.air), self.burden)
 
     def settle(self, time: float) -> None:
         """All that follows from the surfaces, the ground's cover and the time."""
@@ -111,12 +111,16 @@ class Sulphur:
         self.transfers[:3] += self.advection.carry(self.burden, end, dt)
         self.layers, self._next = end, self.layers
         _kernels.emit_and_remove(
-            end.depth, end.height, end.rain, end.ground_rain, end.mixing_height,
-            self._at_one_metre * self.ground_share(), self.sources.at(time), self._oxidation(time + dt / 2),
-            (keys.local_deposition, keys.primary_sulphate), *self._scavenging, self.printed, dt,
-            self.burden, self.ledger, self.deposited,
-        )  # fmt: skip
-        _kernels.mix_columns(end.depth if self.printed else end.air, end.mixing, self._tracers)
+            *in_line(end.depth, end.height, end.rain, end.ground_rain, end.mixing_height),
+            *in_line(self._at_one_metre * self.ground_share(), self.sources.at(time)),
+            self._oxidation(time + dt / 2).ravel(),
+            (keys.local_deposition, keys.primary_sulphate),
+            *self._scavenging,
+            self.printed,
+            dt,
+            *in_line(self.burden, self.ledger, self.deposited),
+        )
+        _kernels.mix_columns(*in_line(end.depth if self.printed else end.air, end.mixing, self._tracers))
         self.advection.take_flow(end)
 
     def ground_share(self) -> Array:

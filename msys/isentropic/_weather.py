@@ -23,7 +23,7 @@ _KEPT_BYTES = 2e8  # of the month's analyses, which need not be read again
 
 class Record(NamedTuple):
     fields: dict[str, Array]
-    profiles: Array  # on (j, i, quantity, level)
+    profiles: Array  # on (quantity, level, j, i)
     ground: Array  # on (quantity, j, i)
 
 
@@ -92,5 +92,5 @@ class Weather:
 
     def _record(self, time: float) -> Record:
         fields = diagnose(self._analysis(time), self._grid, self.cover)
-        profiles = np.ascontiguousarray(np.array([fields[name] for name in _PROFILES]).transpose(2, 3, 0, 1))
+        profiles = np.array([fields[name] for name in _PROFILES])
         return Record(fields, profiles, np.array([fields[name] for name in _GROUND]))
