@@ -16,7 +16,7 @@ from msys.config._isentropic import IsentropicConfig
 from msys.io._forcing._analyses import Analyses
 from msys.io._forcing._lattice import Window, refuse
 from msys.io._forcing._sources import _matches
-from msys.isentropic._levels import DAY, LEVELS, Analysis, saturation
+from msys.isentropic._levels import DAY, LEVELS, Analysis, to_relative
 from msys.isentropic._map import PolarMap
 from msys.isentropic._mass_field import layer_temperatures
 
@@ -112,7 +112,7 @@ class Stored:
             found = files.levels(date, stencil.window)
             own = np.isin(found.pressure.ravel(), LEVELS)
             assert found.specific_humidity is not None
-            humidity = found.specific_humidity[own] / saturation(found.temperature[own], LEVELS)
+            humidity = to_relative(found.specific_humidity[own], found.temperature[own], LEVELS)
             if files.lattice.crs is None:
                 # Turned first, since east and north jump across the pole.
                 longitude = files.lattice.x[stencil.window.columns]

@@ -30,7 +30,8 @@ _LEAST_WIND = 1.0  # m/s; within a grid square it blows even where the mean wind
 # Stand-ins for the report's seasonal maps
 _ICY_AIR = 263.15  # K
 _SEA_EXCESS = 1.0  # K, over the air
-_PACK_ICE_LATITUDE = 80.0
+_PACK_ICE_LATITUDES = (66.0, 80.0)  # of the seasonal and the lasting ice
+_ATLANTIC, _OPEN_MONTHS = (-55.0, 55.0), (7, 8, 9, 10)  # where and when only the lasting ice lies
 _FOREST_LATITUDES = (45.0, 68.0)
 _ICE_SHEET = ((-56.0, -22.0), (60.0, 84.0))  # Greenland's longitudes and latitudes
 
@@ -60,7 +61,7 @@ def land_fraction(grid: PolarMap) -> Array:
     return np.mean(samples, axis=0)
 
 
-def estimated_cover(grid: PolarMap, land: Array, air: Array, given: dict[str, Array]) -> Cover:
+def estimated_cover(grid: PolarMap, land: Array, air: Array, month: int, given: dict[str, Array]) -> Cover:
     """From the month's mean temperature at 1000 hPa, where the `given` maps are absent or NaN."""
 
     def unless_given(name: str, estimate: Array) -> Array:
@@ -69,7 +70,9 @@ def estimated_cover(grid: PolarMap, land: Array, air: Array, given: dict[str, Ar
     def within(values: Array, bounds: tuple[float, float]) -> Array:
         return (values >= bounds[0]) & (values <= bounds[1])
 
-    icy = unless_given("sea_ice", 1.0 * ((air < _ICY_AIR) | (grid.latitude > _PACK_ICE_LATITUDE))) >= 0.5
+    seasonal = ~within(grid.longitude, _ATLANTIC) & (month not in _OPEN_MONTHS)
+    pack = grid.latitude > np.where(seasonal, *_PACK_ICE_LATITUDES)
+    icy = unless_given("sea_ice", 1.0 * (pack | (air < _ICY_AIR))) >= 0.5
     ice_sheet = within(grid.longitude, _ICE_SHEET[0]) & within(grid.latitude, _ICE_SHEET[1])
     rough = within(grid.latitude, _FOREST_LATITUDES) & ~ice_sheet
     ashore = np.where((air < _FREEZING) | ice_sheet, OPEN_SNOW, OPEN_LAND) + rough

@@ -8,7 +8,17 @@ import numpy as np
 from msys._constants import CP_DRY, GRAVITY, LATENT_HEAT, R_DRY, R_VAPOUR
 from msys._variables import Array
 from msys.isentropic._ground import SurfaceLayer
-from msys.isentropic._levels import DAY, GAPS, HALVES, KAPPA, LEVELS, THICKNESS, exner, saturation
+from msys.isentropic._levels import (
+    DAY,
+    GAPS,
+    HALVES,
+    KAPPA,
+    LEVELS,
+    THICKNESS,
+    exner,
+    saturation,
+    to_specific,
+)
 
 CONVECTIVE_RICHARDSON = 0.05  # eq. 4.51
 _EPSILON = R_DRY / R_VAPOUR
@@ -41,7 +51,7 @@ def turbulent_heating(theta: Array, exchange: Array, ground: SurfaceLayer) -> Ar
 def fog(air: Array, humidity: Array, ground: SurfaceLayer) -> Array:
     """At 1000 hPa, from the temperature and the relative humidity there (eqs. 4.39-4.45)."""
     at_ground = saturation(ground.temperature, LEVELS[0])
-    excess = np.maximum(humidity * saturation(air, LEVELS[0]) - at_ground, 0.0) * (air > ground.theta)
+    excess = np.maximum(to_specific(humidity, air, LEVELS[0]) - at_ground, 0.0) * (air > ground.theta)
     rate = excess / _FOG_TIME / _warming_feedback(ground.temperature, at_ground)
     return np.minimum(rate, _MOST_NEAR_GROUND * CP_DRY / LATENT_HEAT)
 

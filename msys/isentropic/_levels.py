@@ -3,6 +3,7 @@
 Layer k holds level k and lies between the edges k and k + 1. Half level k is the edge above level k.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,18 @@ def exner(pressure: Array) -> Array:
 
 def saturation(temperature: Array, pressure: Array) -> Array:
     """Specific humidity in kg/kg, over water."""
-    humidity = np.ones(temperature.size)
-    _clouds.to_specific_humidity(temperature.flatten(), (pressure + 0 * temperature).ravel(), humidity)
-    return humidity.reshape(temperature.shape)
+    return to_specific(np.ones(temperature.shape), temperature, pressure)
+
+
+def to_specific(relative: Array, temperature: Array, pressure: Array) -> Array:
+    return _converted(_clouds.to_specific_humidity, relative, temperature, pressure)
+
+
+def to_relative(specific: Array, temperature: Array, pressure: Array) -> Array:
+    return _converted(_clouds.to_relative_humidity, specific, temperature, pressure)
+
+
+def _converted(kernel: Callable[..., None], humidity: Array, temperature: Array, pressure: Array) -> Array:
+    values = humidity.flatten()
+    kernel(temperature.flatten(), (pressure + 0 * temperature).ravel(), values)
+    return values.reshape(humidity.shape)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from msys._variables import SURFACE, Array, Variable, constant
-from msys.isentropic._layers import CLEARANCE
+from msys.isentropic._layers import CLEARANCE, Layers
 from msys.isentropic._sulphur import LEDGER, SPECIES, TRANSFERS, Sulphur
 
 HEIGHTS = np.array([1.0, 40.0, 1000.0, 2000.0, 3000.0, 4000.0, 5000.0])  # m
 SURFACE_LAYER = 40.0  # m, eq. 4.108
-_FADING_DEPTH = 1000.0  # m, above the highest surface
+_SLAB = 1000.0  # m; also the depth over which sulphur fades above the highest surface
 _ARCTIC_CIRCLE = 66.56  # degrees
 
 _GAINS = {
@@ -68,27 +68,39 @@ def above_ground(sulphur: Sulphur, values: Array) -> Array:
 
 
 def at_heights(sulphur: Sulphur, species: int, heights: Array) -> Array:
-    """kg/m3, by eqs. 4.107 and 4.108 and linear between the cells above."""
-    layers, values = sulphur.layers, in_cells(sulphur, species)
-    # The mixed layer's mean belongs to its middle.
-    lowest = np.zeros_like(layers.depth[0]) if sulphur.printed else layers.depth[0] / 2
-    levels = np.where(layers.depth > 0, layers.height, lowest)
-    levels[0] = lowest
-    levels = np.concatenate([levels, levels[-1:] + _FADING_DEPTH])
+    """kg/m3. Between 1 m and 40 m (eqs. 4.107, 4.108) it is linear in the logarithm of the height."""
+    values, aloft = in_cells(sulphur, species), _between_levels if sulphur.printed else _slab_mean
+    loss = 1 - sulphur.ground_share()[species]
+    return np.array(
+        [
+            aloft(sulphur.layers, values, height)
+            if height > SURFACE_LAYER
+            else values[0] * (1 - loss * np.log(SURFACE_LAYER / height) / np.log(SURFACE_LAYER))
+            for height in heights
+        ]
+    )
+
+
+def _between_levels(layers: Layers, values: Array, height: float) -> Array:
+    """The report's c(z). Cells that do not exist lie at the ground."""
+    levels = np.concatenate([layers.height, layers.height[-1:] + _SLAB])
     values = np.concatenate([values, np.zeros_like(values[:1])])
-    found = []
-    for height in heights:
-        if height <= SURFACE_LAYER:
-            deficit = np.log(SURFACE_LAYER / height) / np.log(SURFACE_LAYER)
-            found.append(values[0] * (1 - deficit * (1 - sulphur.ground_share()[species])))
-            continue
-        lower = np.clip((levels <= height).sum(axis=0) - 1, 0, len(levels) - 2)
-        (z0, z1), (c0, c1) = (
-            np.take_along_axis(a, np.array([lower, lower + 1]), 0) for a in (levels, values)
-        )
-        share = np.clip((height - z0) / np.maximum(z1 - z0, 1e-6), 0, 1)
-        found.append((1 - share) * c0 + share * c1)
-    return np.array(found)
+    lower = np.minimum((levels <= height).sum(axis=0) - 1, len(levels) - 2)
+    (z0, z1), (c0, c1) = (np.take_along_axis(a, np.array([lower, lower + 1]), 0) for a in (levels, values))
+    share = np.minimum((height - z0) / (z1 - z0), 1.0)
+    return (1 - share) * c0 + share * c1
+
+
+def _slab_mean(layers: Layers, values: Array, height: float) -> Array:
+    """The mean of a slab above the mixed layer, and linear from there to that layer's middle.
+
+    The cell that rests on the mixed layer may have any depth, so its own value would stripe a map.
+    """
+    tops, lid = np.cumsum(layers.depth, axis=0), layers.depth[0]
+    base = np.maximum(height - _SLAB / 2, lid)
+    within = np.maximum(np.minimum(tops, base + _SLAB) - np.maximum(tops - layers.depth, base), 0.0)
+    share = np.clip((2 * height - lid) / (lid + _SLAB), 0, 1)
+    return (1 - share) * values[0] + share * (within * values).sum(axis=0) / _SLAB
 
 
 def variables(sulphur: Sulphur, field: Callable[[str], Array]) -> Iterator[Variable]:

@@ -6,7 +6,7 @@ from msys._constants import GRAVITY, LATENT_HEAT
 from msys._variables import Array
 from msys.isentropic import _heating
 from msys.isentropic._ground import Cover, surface_layer
-from msys.isentropic._levels import LEVELS, THICKNESS, Analysis, exner, saturation
+from msys.isentropic._levels import LEVELS, THICKNESS, Analysis, exner, to_specific
 from msys.isentropic._map import PolarMap
 from msys.isentropic._mass_field import mass_field
 from msys.isentropic._radiation import radiative_heating
@@ -49,7 +49,7 @@ def diagnose(analysis: Analysis, grid: PolarMap, cover: Cover) -> dict[str, Arra
     exchange = _heating.exchange_rates(richardson)
     ground = surface_layer(cover, theta[0], np.hypot(u[0], v[0]), richardson[0])
 
-    vapour = humidity * saturation(temperature, LEVELS)
+    vapour = to_specific(humidity, temperature, LEVELS)
     divergence = grid.divergence(u, v)
     omega, clouds = _heating.vertical_velocity(divergence), _heating.cloud_cover(humidity)
     convective, cumulus = _heating.convection(temperature, half, vapour, divergence, exchange, richardson)

@@ -69,7 +69,7 @@ class Weather:
 
     def take_cover(self, month: int, air: Array) -> None:
         given = {name: maps[month % len(maps)] for name, maps in self._maps.items()}
-        self.cover = estimated_cover(self._grid, self.land, air, given)
+        self.cover = estimated_cover(self._grid, self.land, air, month % 12 + 1, given)
         self._records.clear()
 
     def around(self, time: float) -> tuple[Record, Record, float]:
