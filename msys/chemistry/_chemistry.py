@@ -10,9 +10,10 @@ from typing import Any, Protocol, Self
 from msys._errors import Fault, InputError
 from msys._variables import Array, Variable
 from msys.chemistry import _output
+from msys.chemistry._box import Box, as_number
 from msys.chemistry._budget import TERMS, Budget
 from msys.chemistry._processes import Processes
-from msys.chemistry._setup import CHEMICAL_GROUPS, Setup
+from msys.chemistry._setup import CHEMICAL_GROUPS, CONFIGS, Setup
 from msys.chemistry._site import Site
 from msys.chemistry._substances import Substance
 from msys.config._case import Case, Overrides, Source
@@ -34,19 +35,24 @@ class Air(Protocol):
 
 class Chemistry:
     """Tracers and chemical species in an atmosphere. Keywords are the keys of &chemistry, &kinetics,
-    &emissions and &deposition.
+    &emissions and &deposition. Without an atmosphere it is a box, and also takes `start` and the keys of &box.
 
     `tracers` maps each passive tracer to its mixing ratio in kg/kg, and `species` each species to its own in
     mol/mol. They are live views on [k, j, i] without halo, of this rank's tile. Under MPI every rank must
     make the same calls.
     """
 
-    def __init__(self, atmosphere: Air, **keys: Any) -> None:
+    def __init__(self, atmosphere: Air | None = None, **keys: Any) -> None:
+        if atmosphere is None:
+            atmosphere, keys = Box.from_keywords(keys, *CONFIGS)
+        self._box = atmosphere if isinstance(atmosphere, Box) else None
         self.atmosphere = atmosphere
         air = atmosphere._meteorology
         site = Site.of(air)
         with together(air.columns.ranks.comm):
             self._setup = setup = Setup(site, air.cover(), **keys)
+        if self._box:
+            self._box.take(setup)
         # A Simulation writes these into its output.
         self._config, self._kinetics, self._emissions, self._deposition = (
             group if group is setup.config or group != type(group)() else None for group in setup.groups
@@ -65,17 +71,19 @@ class Chemistry:
         )
 
     @classmethod
-    def from_namelist(cls, atmosphere: Air, source: Source, overrides: Overrides = None) -> Self:
+    def from_namelist(cls, atmosphere: Air | None, source: Source, overrides: Overrides = None) -> Self:
         """From the chemical groups of a namelist file or shipped case."""
         case = Case.load(source, overrides)
         with case.located():
+            atmosphere = atmosphere or Box(case.group("box"), case.group("run").start)
             return cls(atmosphere, **case.keywords(*CHEMICAL_GROUPS))
 
     def step(self, dt: float) -> None:
-        """Follow the step of `dt` seconds that the atmosphere has just taken."""
+        """Follow the step of `dt` seconds that the atmosphere has just taken. A box just takes it."""
         if not isinstance(dt, Real) or not 0 < dt < math.inf:
             raise InputError(Fault("dt", f"is {dt!r}", "give the step that the atmosphere has just taken"))
-        self._state.step(self.atmosphere.time, float(dt))
+        for end, part in self._box.parts(float(dt)) if self._box else [(self.atmosphere.time, float(dt))]:
+            self._state.step(end, part)
 
     def mass(self, name: str) -> float:
         """Kilograms of a tracer or species in the whole domain."""
@@ -122,7 +130,8 @@ class Chemistry:
             raise InputError(Fault(key, f"{name!r} names another field", "rename it"))
 
     def _variables(self) -> list[Variable]:
-        return _output.variables(self._state, lambda: self.atmosphere.time)
+        listed = _output.variables(self._state, lambda: self.atmosphere.time)
+        return [as_number(variable) for variable in listed] if self._box else listed
 
     def _require_forcing(self, end: float) -> None:
         self._setup.emissions.require(end)

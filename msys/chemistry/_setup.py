@@ -18,8 +18,8 @@ from msys.config._emissions import EmissionsConfig
 from msys.config._group import split_keywords
 from msys.config._kinetics import KineticsConfig
 
-_GROUPS = (ChemistryConfig, KineticsConfig, EmissionsConfig, DepositionConfig)
-CHEMICAL_GROUPS = tuple(group.name for group in _GROUPS)
+CONFIGS = (ChemistryConfig, KineticsConfig, EmissionsConfig, DepositionConfig)
+CHEMICAL_GROUPS = tuple(group.name for group in CONFIGS)
 
 
 def has_chemistry(case: Case) -> bool:
@@ -34,7 +34,7 @@ class Setup:
     """
 
     def __init__(self, site: Site, cover: Mapping[str, Array], **keys: Any) -> None:
-        self.groups = split_keywords(keys, *_GROUPS)
+        self.groups = split_keywords(keys, *CONFIGS)
         self.config: ChemistryConfig = self.groups[0]
         config, kinetics, emissions, deposition = self.groups
         self.kinetics = Kinetics(kinetics) if kinetics.reacts else None

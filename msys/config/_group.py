@@ -29,6 +29,8 @@ class Group:
     name: ClassVar[str]
     #: The group's presence switches its component on, so a resolved namelist has it only if the case does.
     is_switch: ClassVar[bool] = False
+    #: If any, only a key that has strayed into one of these groups is sent here.
+    neighbours: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def from_keywords(cls, **keywords: Any) -> Self:
@@ -107,7 +109,9 @@ def all_groups() -> dict[str, type[Group]]:
 def unknown_key(name: str, *groups: type[Group]) -> tuple[Fault, str | None]:
     """The fault of a key that none of `groups` has, and the key of theirs that was probably meant."""
     own = [known for group in groups for known in keys_of(group)]
-    homes = {known: other for other, group in reversed(all_groups().items()) for known in keys_of(group)}
+    names = {group.name for group in groups}
+    likely = [g for g in all_groups().values() if not g.neighbours or names.intersection(g.neighbours)]
+    homes = {known: group.name for group in reversed(likely) for known in keys_of(group)}
     label = f"{groups[0].name}.{name}" if len(groups) == 1 else name
     if name in homes:
         return Fault(label, f"belongs to &{homes[name]}", "move it there"), None

@@ -14,6 +14,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "dynamics.pressure_tolerance": 1e-3,
         "turbulence.closure": "k_epsilon",
     },
+    "box": {"output.interval": 600.0},
     "isentropic": {"output.interval": 86400.0},
 }
 PRESETS["mectm"] = {

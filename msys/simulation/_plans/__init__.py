@@ -6,6 +6,10 @@ from msys.simulation._plans._plan import Plan
 
 def plan_for(case: Case) -> Plan:
     """Imports only the model that runs."""
+    if case.group("run").model == "box":
+        from msys.simulation._plans._box import BoxPlan
+
+        return BoxPlan(case)
     if case.group("run").model == "isentropic":
         from msys.simulation._plans._isentropic import IsentropicPlan
 
