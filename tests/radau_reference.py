@@ -19,7 +19,9 @@ def table(name):
 def pollu():
     """The initial and the published final state, in ppb."""
     rows = table("pollu_species")
-    return ({row["species"]: 1e3 * float(row[c]) for row in rows} for c in ("initial_ppm", "reference_t60min_ppm"))
+    return (
+        {row["species"]: 1e3 * float(row[c]) for row in rows} for c in ("initial_ppm", "reference_t60min_ppm")
+    )
 
 
 def thermal_coefficient(row, t, m, humidity):
@@ -51,10 +53,20 @@ class Radm2:
         products = [dict(item.split(":") for item in row["products"].split(";")) for row in rows]
         self.names = sorted({name for side in reactants + products for name in side} - fixed.keys())
         self.thermal = np.array([thermal_coefficient(row, temperature, m, relative_humidity) for row in rows])
-        self.fits = np.array([[float(row[c]) for c in ("l_s-1", "m", "n")] for row in table("radm2_photolysis")])
-        self.to_ppb = np.array([np.prod([fixed.get(s, 1e-9 * m) for s in side]) / (1e-9 * m) for side in reactants])
+        self.fits = np.array(
+            [[float(row[c]) for c in ("l_s-1", "m", "n")] for row in table("radm2_photolysis")]
+        )
+        self.to_ppb = np.array(
+            [np.prod([fixed.get(s, 1e-9 * m) for s in side]) / (1e-9 * m) for side in reactants]
+        )
         self.change = np.array(
-            [[float(made.get(s, 0)) - used.count(s) for used, made in zip(reactants, products, strict=True)] for s in self.names]
+            [
+                [
+                    float(made.get(s, 0)) - used.count(s)
+                    for used, made in zip(reactants, products, strict=True)
+                ]
+                for s in self.names
+            ]
         )
         places = [[self.names.index(s) for s in side if s not in fixed] for side in reactants]
         self.first, self.second = np.array([[*side, -1][:2] for side in places]).T  # -1 picks a factor of 1
@@ -80,7 +92,15 @@ class Radm2:
 
         start = [ppb.get(name, 0.0) for name in self.names]
         solution = solve_ivp(
-            tendency, (0, times[-1]), start, "Radau", times, jac=jacobian, rtol=rtol, atol=1e-4 * rtol, max_step=1800
+            tendency,
+            (0, times[-1]),
+            start,
+            "Radau",
+            times,
+            jac=jacobian,
+            rtol=rtol,
+            atol=1e-4 * rtol,
+            max_step=1800,
         )
         assert solution.success
         return dict(zip(self.names, solution.y, strict=True))

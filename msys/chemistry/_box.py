@@ -36,7 +36,9 @@ class Box(Leader):
 
     def __init__(self, config: BoxConfig, start: datetime) -> None:
         if world().size > 1:
-            raise InputError(Fault("run.model", "a box cannot be shared among ranks", "run it without mpiexec"))
+            raise InputError(
+                Fault("run.model", "a box cannot be shared among ranks", "run it without mpiexec")
+            )
         self._config, self.start = config, start
         self._time, self._followed = np.zeros(()), 0.0
         self._is_steady = False
@@ -77,7 +79,9 @@ class Box(Leader):
             (kinetics.cloud_attenuation, kinetics, "cloud_attenuation", "clouds"),
         )
         remedy = "drop it, or give deposition_velocity, area_rate or photolysis_factor instead"
-        if faults := [group.fault(name, f"a box has no {what}", remedy) for on, group, name, what in asked if on]:
+        if faults := [
+            group.fault(name, f"a box has no {what}", remedy) for on, group, name, what in asked if on
+        ]:
             raise InputError(*faults)
         has_sources = setup.config.source_count or emissions != type(emissions)()
         exchanges = has_sources or setup.deposition.dry or self._config.ventilation

@@ -18,6 +18,10 @@ class BoxConfig(Group):
     relative_humidity: float = key(0.5, "over water, as a fraction", at_least=0, at_most=1)
     latitude: float = key(53.5, "for the sun", "degrees", at_least=-90, at_most=90)
     longitude: float = key(10.0, "for the sun", "degrees", at_least=-180, at_most=360)
-    mixing_height: float = key(1000.0, "through which emission and deposition spread", "m", at_least=0.01, at_most=1e5)
-    width: float = key(1000.0, "of its square floor, for point sources and budgets", "m", at_least=0.01, at_most=1e6)
+    mixing_height: float = key(
+        1000.0, "through which emission and deposition spread", "m", at_least=0.01, at_most=1e5
+    )
+    width: float = key(
+        1000.0, "of its square floor, for point sources and budgets", "m", at_least=0.01, at_most=1e6
+    )
     ventilation: float = key(0.0, "rate of exchange with the background air", "1/s", at_least=0, at_most=1)

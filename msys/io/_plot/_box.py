@@ -37,7 +37,9 @@ def box_overview(figure: Any, results: Results) -> None:
     column = figure.subplots(len(panels), sharex=True, squeeze=False).ravel()
     for axes, (title, names) in zip(column, panels.items(), strict=True):
         for name in names:
-            axes.plot(results.times / seconds, values[name], "-" if results.times.size > 1 else ".", label=name)
+            axes.plot(
+                results.times / seconds, values[name], "-" if results.times.size > 1 else ".", label=name
+            )
         peaks = [values[name].max() for name in names]
         if max(peaks) > 30 * min(peaks) > 0:
             lowest = min(values[name].min() for name in names)

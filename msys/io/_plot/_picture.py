@@ -15,6 +15,7 @@ from PIL import Image
 from msys._errors import Fault, InputError
 from msys._variables import Array
 from msys.io._plot import _lines
+from msys.io._plot._box import box_overview, substances
 from msys.io._plot._fields import INK, Painter
 from msys.io._plot._overview import slice_overview, volume_overview
 from msys.io._plot._polar import is_polar, polar_drawing, polar_view
@@ -67,6 +68,8 @@ def plot(request: Request) -> Path:
 def _view(results: Results, request: Request) -> str:
     if request.variable:
         results.require(request.variable)
+    elif substances(results):
+        return "series"
     dims = results.dims(request.variable) if request.variable else ("z", "y", "x")
     layered = dims[:1] in (("z",), ("z_face",))
     if results.kind == "masts" or not (layered or (results.kind == "volume" and dims == ("y", "x"))):
@@ -113,7 +116,7 @@ def _check(results: Results, request: Request, view: str) -> None:
         faults.append(
             Fault("--section", f"the domain is one cell wide along {request.section}", "use the other axis")
         )
-    for name, (lowest, highest) in ({} if faults else _ranges(results, request)).items():
+    for name, (lowest, highest) in ({} if faults or view == "series" else _ranges(results, request)).items():
         if (value := getattr(request, name)) is not None and not lowest <= value <= highest:
             faults.append(Fault(f"--{name}", f"is {value:g}", f"give {lowest:g} to {highest:g}"))
     if faults:
@@ -161,6 +164,8 @@ def _records(results: Results, request: Request, view: str) -> list[int]:
 
 
 def _drawing(results: Results, request: Request, view: str, records: list[int]) -> Callable[[Any, int], None]:
+    if view == "series" and not request.variable and substances(results):
+        return lambda figure, record: box_overview(figure, results)
     if view == "series":
         return lambda figure, record: _lines.series(figure, results, request)
     if view == "profile":
