@@ -74,7 +74,7 @@ class Box(Leader):
         _, kinetics, emissions, deposition = setup.groups
         asked = (
             (setup.deposition.needs_weather, deposition, "dry_deposition", "surface layer"),
-            (setup.deposition.wet, deposition, "washout", "rain"),
+            (setup.deposition.wet or deposition.washout not in (None, "none"), deposition, "washout", "rain"),
             (emissions.biogenic, emissions, "biogenic", "plants"),
             (kinetics.cloud_attenuation, kinetics, "cloud_attenuation", "clouds"),
         )

@@ -35,7 +35,7 @@ class Air(Protocol):
 
 class Chemistry:
     """Tracers and chemical species in an atmosphere. Keywords are the keys of &chemistry, &kinetics,
-    &emissions and &deposition. Without an atmosphere it is a box, and also takes `start` and the keys of &box.
+    &emissions and &deposition. Without an atmosphere it is a box, and also takes `start` and &box's keys.
 
     `tracers` maps each passive tracer to its mixing ratio in kg/kg, and `species` each species to its own in
     mol/mol. They are live views on [k, j, i] without halo, of this rank's tile. Under MPI every rank must

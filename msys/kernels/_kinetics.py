@@ -98,7 +98,7 @@ class Mechanism:
         zenith_angle: ArrayLike | None = None,
         attenuation: ArrayLike = 1.0,
     ) -> Array:
-        """On (reaction, ...), in molecules, cm3 and s; NaN if negative. Only a rate such as RO2's needs `ppb`."""
+        """On (reaction, ...), in molecules, cm3 and s; NaN if negative. `ppb` serves sums such as RO2."""
         air = (temperature, pressure, relative_humidity, zenith_angle, attenuation)
         state = _State(self._kinetics, {} if ppb is None else ppb, *air)
         return self._kinetics.coefficients(state.ratios, state.cells).reshape(
@@ -186,7 +186,7 @@ class _State:
             advice = failure_advice(self._kinetics, self.ratios[:, point], self.cells.temperature[point])
             raise NumericalError(f"the chemistry solver failed in cell {cell or 0}, where {advice}")
         self.ratios /= _PPB
-        return [values.reshape(self.shape) for values in self.ratios]
+        return [values.reshape(self.shape)[()] for values in self.ratios]
 
 
 def _amounts(kinetics: Kinetics, ppb: Mapping[str, ArrayLike]) -> dict[int, Array]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 
+from msys._errors import Fault
 from msys.chemistry._kinetics import _program as rows
 from msys.chemistry._kinetics._expression import Parser
 from msys.chemistry._kinetics._formula import Formula, FormulaError, Graph
@@ -58,6 +59,7 @@ class Definitions:
             "SUN": sun.max(0.0),
         }
         self.functions = dict(_usual_laws())
+        self.passed_over: list[Fault] = []
         self.globals = Scope(self, {})
 
     def take(self, code: Iterable[Statement]) -> None:
@@ -79,6 +81,8 @@ class Scope:
         for statement in statements:
             text = statement.text
             depth = max(depth + bool(_OPENS.match(text)) - bool(_CLOSES.match(text)), 0)
+            if re.match(r"CALL\s+MCM_CONSTANTS\b", text):
+                continue  # only reads its arguments
             if re.match(r"(?:IF|WHERE)\s*\(|CALL\b", text):
                 # The target of a one-line IF, or whatever a subroutine is handed
                 pattern = (
@@ -104,8 +108,11 @@ class Scope:
             self._own[name] = FormulaError(problem, remedy)
 
     def _assign(self, name: str, index: str | None, text: str, statement: Statement) -> None:
-        if self is self._known.globals and name in self._known.state and index is None:
-            return  # the model gives the air and the sun
+        is_state = name in (self._known.state if index is None else ("C", "VAR", "FIX", "RCONST"))
+        if is_state and self is self._known.globals:
+            remedy = "the model gives the air, the sun and the species"
+            self._known.passed_over.append(statement.fault(f"this value of {name} is not used", remedy))
+            return
         meaning: Meaning
         try:
             meaning = self._known.parser.parse(text, self)

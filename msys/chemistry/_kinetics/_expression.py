@@ -134,6 +134,9 @@ class _Expression:
             return _PLAIN[name](arguments[0])
         if name in ("MAX", "MIN") and len(arguments) > 1:
             return reduce(Formula.max if name == "MAX" else Formula.min, arguments)
+        if name in ("SIGN", "DSIGN") and len(arguments) == 2:
+            size = _PLAIN["ABS"](arguments[0])
+            return size - (size * 2).where_positive(-arguments[1])
         if name == "POW" and len(arguments) == 2:
             return arguments[0] ** arguments[1]
         return self._names.call(name, arguments)

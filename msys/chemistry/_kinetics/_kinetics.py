@@ -1,13 +1,14 @@
 """A mechanism with its solver and the aerosol, on flat arrays of cells."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from msys._errors import Fault, InputError
+from msys._errors import Fault, InputError, InputWarning
 from msys._variables import Array
 from msys.chemistry._kinetics import _aerosol, _methods
 from msys.chemistry._kinetics._formula import Formula, Graph, Writer
@@ -20,6 +21,7 @@ from msys.transport._meteorology import Columns
 
 _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE, _QSSA_STEP = 1e-3, 1e-14, 1.0
 _MOST_QSSA_STEPS = 1e9
+_FASTEST = 1e15  # 1/s, beyond the vibration of any bond
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ class Kinetics:
 
     @cached_property
     def _coefficient_solver(self) -> Solver:
-        """Hands the coefficients out as if they were further species, which must be finite and not negative."""
+        """Hands the coefficients out as further species, which must be finite and not negative."""
         graph, count = self.mechanism.graph, len(self.mechanism.species)
         written = [reaction.written for reaction in self.mechanism.reactions]
         one = graph.constant(1.0)
@@ -116,6 +118,13 @@ class Kinetics:
         numbers, sun = np.array([1, 2], dtype=np.int32), np.array([0.8, -0.5])
         cells = Cells(numbers, 288 * both, 1.2 * both, 0.007 * one, one, self.sun(sun), one)
         values = self.coefficients(np.full((len(self.species), 2), 1e-9), cells)
+        for reaction, value in zip(self.mechanism.reactions, values, strict=True):
+            if value.max() > _FASTEST:
+                remedy = "check its units and the sign of its exponent"
+                fault = Fault(
+                    "", f"the rate coefficient is {value.max():.3g} at 288 K", remedy, reaction.place
+                )
+                warnings.warn(str(fault), InputWarning, stacklevel=2)
         problem = "the rate is negative or no finite number at 288 K, by day or by night"
         return [
             Fault("", problem, "check its formula", reaction.place)

@@ -10,7 +10,8 @@ from msys._text import decoded
 from msys.config._key import nearest
 
 _MOST_BYTES, _MOST_FILES, _DEEPEST = 20_000_000, 200, 10
-_PIECE = re.compile(r"\{|\}|//[^\n]*|#[A-Za-z_0-9]*|;|[^{}#;/]+|/")
+_PIECE = re.compile(r"\{|\}|//[^\n]*|#[ \t]*[A-Za-z_0-9]*|;|[^{}#;/]+|/")
+_ARGUMENT = re.compile(r"[ \t]*((?:[^\s{;#/]|/(?!/))*)")
 _END_INLINE = re.compile(r"#ENDINLINE", re.IGNORECASE)
 _SECTIONS = ("DEFVAR", "DEFRAD", "DEFFIX", "SETVAR", "SETFIX", "EQUATIONS", "INITVALUES", "CHECK")
 # These steer KPP's generated code or its printing, and say nothing of the chemistry.
@@ -18,8 +19,8 @@ _SKIPPED_LISTS = ("ATOMS", "LOOKAT", "MONITOR", "TRANSPORT", "FAMILIES")
 _SKIPPED_LINES = re.findall(
     r"\w+",
     """AUTOREDUCE CHECKALL DECLARE DOUBLE DRIVER DUMMYINDEX EQNTAGS FLUX FUNCTION GRAPH HESSIAN INTEGRATOR
-    INTFILE JACOBIAN LANGUAGE LOOKATALL MEX MINVERSION REORDER STOCHASTIC STOICMAT TRANSPORTALL UPPERCASEF90 USE
-    USES WRFCONFORM WRITE_ATM WRITE_MAT WRITE_OPT WRITE_SPC XGRID YGRID ZGRID""",
+    INTFILE JACOBIAN LANGUAGE LOOKATALL MEX MINVERSION REORDER STOCHASTIC STOICMAT TRANSPORTALL UPPERCASEF90
+    USE USES WRFCONFORM WRITE_ATM WRITE_MAT WRITE_OPT WRITE_SPC XGRID YGRID ZGRID""",
 )
 _CODE = ("F90_GLOBAL", "F90_RATES", "F90_RCONST_USE", "F90_RCONST")
 
@@ -70,7 +71,7 @@ class KppText:
                 parts, start = [], 0
             elif word.startswith("#"):
                 _require_ended(start, path)
-                end = self._command(word[1:].upper(), text, end, here)
+                end = self._command(word[1:].strip().upper(), text, end, here)
             elif not word.startswith("//"):
                 if not start and word.strip():
                     start = line + word[: len(word) - len(word.lstrip())].count("\n")
@@ -97,7 +98,7 @@ class KppText:
         if name in _SECTIONS or name in _SKIPPED_LISTS:
             self._section = "DEFVAR" if name == "DEFRAD" else name
             return position
-        argument = re.compile(r"[ \t]*((?:[^\s{;#/]|/(?!/))*)").match(text, position)
+        argument = _ARGUMENT.match(text, position)
         assert argument
         if name == "INLINE":
             if not (end := _END_INLINE.search(text, position)):

@@ -21,7 +21,7 @@ from msys.config._kinetics import KineticsConfig
 _MOST_SPECIES, _MOST_REACTIONS, _MOST_REACTANTS, _MOST_FAULTS = 10_000, 50_000, 4, 30
 _NAME = r"[A-Za-z][A-Za-z0-9_]{0,63}"
 _TERM = re.compile(
-    rf"\s*([+-]?)\s*(?:((?:\d+\.?\d*|\.\d+)(?:[EeDd][+-]?\d+(?=[\s*]+[A-Za-z]))?)\s*(?:\*\s*)?)?({_NAME})\s*",
+    rf"\s*([+-]?)\s*(?:((?:\d+(?:\.\d*)?|\.\d+)(?:[EeDd][+-]?\d+(?=[\s*]+[A-Za-z]))?)\s*(?:\*\s*)?)?({_NAME})\s*",
     re.ASCII,
 )
 _AIR = ("M", "AIR", "O2", "N2", "H2O")
@@ -118,7 +118,7 @@ class _Reader:
             self._faults.append(Fault("", "has no variable species", "list some under #DEFVAR", str(path)))
         if self._faults:
             raise InputError(*self._faults)
-        for fault in [*self._warnings, *self._photolysis.unused()][:_MOST_FAULTS]:
+        for fault in [*self._warnings, *self._known.passed_over, *self._photolysis.unused()][:_MOST_FAULTS]:
             warnings.warn(str(fault), InputWarning, stacklevel=2)
         return Mechanism(tuple(self._declared[name] for name in self._index), tuple(reactions), self._graph)
 

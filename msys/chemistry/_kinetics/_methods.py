@@ -12,8 +12,8 @@ from msys.chemistry._kinetics._program import ONE, PER_STEP, STEP, Operation, Pr
 
 # Rodas3 (Sandu et al. 1997): (1/(gamma h) - J) K_i = f(Y_i) + sum of c_ij K_j / h, with Y_1 = Y_2 = y,
 # Y_3 = y + 2 K_1 and Y_4 = Y_3 + K_3. The new value is Y_4 + K_4, and K_4 is the error. But K_4 is 0 for
-# linear equations, so a decay would pass at any step. (1 - gamma h J)**-1 K_3 is a second estimate, which for a
-# decay is of third order, and near the true error once the step is long.
+# linear equations, so a decay would pass at any step. (1 - gamma h J)**-1 K_3 is a second estimate, which
+# for a decay is of third order, and near the true error once the step is long.
 _GAMMA = 0.5
 _C = np.array([[0, 0, 0, 0], [4, 0, 0, 0], [1, -1, 0, 0], [1, -1, -8 / 3, 0]])
 # The step equals h times the sum of these weights times f(Y_i) + J K_i, which can be told by reaction.

@@ -50,7 +50,7 @@ class Photolysis:
 
     def rate(self, name: str) -> Formula:
         if (plain := self._plain(name)) not in self._fits:
-            near = nearest(plain, [*self._first_name, *self._given], likeness=0.75)
+            near = nearest(plain, [*self._first_name, *self._given], likeness=0.85)
             remedy = (f"did you mean {near}? Else " if near else "") + "give it in kinetics.photolysis_file"
             raise FormulaError(f"J({name[:60]}) is an unknown photolysis rate", remedy)
         self._used.add(plain)

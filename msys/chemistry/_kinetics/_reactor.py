@@ -48,8 +48,8 @@ class Reactor:
         """Advance `ratios`, contiguous on (species, z, y, x), in place by `dt` seconds.
 
         The fields are in K, kg/m3, kg of a cell, and kg/kg of vapour and cloud water (None is none). With
-        config.cloud_attenuation, cloud water needs `face_height`, in m on (z + 1, y, x). `cos_zenith` is a map
-        for the middle of the step; config.zenith_angle replaces it. `time` is for messages.
+        config.cloud_attenuation, cloud water needs `face_height`, in m on (z + 1, y, x). `cos_zenith` is a
+        map for the middle of the step; config.zenith_angle replaces it. `time` is for messages.
 
         Returns the moles of each species that this step has produced and lost on all ranks together.
         Raises NumericalError on all ranks, naming a cell, if the solver fails.

@@ -34,7 +34,7 @@ class Outcome:
 
 
 class Solver:
-    """`species` are the program's rows of the array of all. `changes` is each reaction's net yield of each."""
+    """`species` are the program's rows of the array of all. `changes` has each reaction's net yields."""
 
     def __init__(
         self, program: Program, species: Sequence[int], changes: Sequence[Mapping[int, float]] = ()

@@ -7,12 +7,13 @@ import numpy as np
 from msys.io._plot._results import Results
 
 _FAMILIES = {
-    "Ozone and nitrogen oxides": ("O3", "NO2", "NO"),
+    "Ozone": ("O3",),
+    "Nitrogen oxides": ("NO2", "NO"),
     "Products": ("HNO3", "PAN", "HCHO", "H2O2", "HONO", "SO2", "NH3", "NH4NO3", "AMSU", "SULF", "SO4"),
     "Radicals": ("OH", "HO2", "MO2", "NO3", "N2O5"),
 }
 _MOST_OTHERS = 8
-_DECADES = 5  # of a logarithmic axis
+_DECADES = 4.5  # of a logarithmic axis
 
 
 def substances(results: Results) -> list[str]:
@@ -32,7 +33,7 @@ def box_overview(figure: Any, results: Results) -> None:
     panels[title] = sorted(others, key=lambda name: (-np.ptp(values[name]), name))[:_MOST_OTHERS]
     panels = {title: names for title, names in panels.items() if names}
 
-    figure.set_size_inches(10, 2.3 * len(panels) + 1.2)
+    figure.set_size_inches(10, 2.0 * len(panels) + 1.2)
     unit, seconds = ("h", 3600) if results.times[-1] > 7200 else ("s", 1)
     column = figure.subplots(len(panels), sharex=True, squeeze=False).ravel()
     for axes, (title, names) in zip(column, panels.items(), strict=True):
