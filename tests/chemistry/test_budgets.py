@@ -142,7 +142,7 @@ def test_the_preset_makes_way_for_a_namelists_own_substances(tmp_path, groups, s
 
 @pytest.mark.parametrize("slope", [0.0, 0.1])
 def test_among_buildings_all_lands_in_the_air(slope):
-    box = {"building_x": [-10, 10], "building_y": [-10, 10], "building_height": 10}
+    box = {"building_length": 20, "building_width": 20, "building_height": 10}
     terrain = slope * np.abs(np.arange(12) - 5.5).clip(3, 5) * np.ones((10, 1))
     grid = msys.Grid(nx1=12, nx2=10, nx3=8, dx=5, dz=2.5, terrain=terrain - terrain.min(), **box)
     air = msys.Atmosphere(grid, model="mitras", ug=3, vg=1)
