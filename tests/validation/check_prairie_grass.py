@@ -112,5 +112,8 @@ def check():
         axes[2].loglog(shift * ARCS, (model[chosen, 0] / observed[chosen]).T, ".", color=f"C{int(shift > 1)}")
     axes[2].axhspan(0.5, 2, color="0.92", zorder=0)
     axes[2].set(title="SO2", xlabel="arc (m)", ylabel="msys / observed")
+    axes[2].minorticks_off()
+    axes[2].set_xticks(ARCS, map(str, ARCS))
+    axes[2].set_yticks([0.5, 1, 2, 4, 8], ["0.5", "1", "2", "4", "8"])
     axes[0].legend()
     save_plot(figure, "prairie_grass")
