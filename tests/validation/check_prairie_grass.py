@@ -74,7 +74,9 @@ def simulate(run, start, dx=10.0, levels=28):
 
     def on_arcs():
         cells = [chemistry.tracers[name][:, 0] * air.rho0[:, 0] for name in names]
-        along = [[np.interp(np.log(SAMPLER), np.log(grid.z), column) for column in field.T] for field in cells]
+        along = [
+            [np.interp(np.log(SAMPLER), np.log(grid.z), column) for column in field.T] for field in cells
+        ]
         return np.array([np.interp(source + ARCS, grid.x, values) for values in along])
 
     before = np.zeros((2, ARCS.size))

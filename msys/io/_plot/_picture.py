@@ -20,6 +20,7 @@ from msys.io._plot._fields import INK, Painter
 from msys.io._plot._overview import slice_overview, volume_overview
 from msys.io._plot._polar import is_polar, polar_drawing, polar_view
 from msys.io._plot._results import WIND_SPEED, Request, Results
+from msys.io._plot._species import species, species_overview
 
 STYLE: Any = {
     "font.size": 9.5,
@@ -174,6 +175,7 @@ def _drawing(results: Results, request: Request, view: str, records: list[int]) 
         )
     painter = Painter(results, records)
     overview = volume_overview if results.kind == "volume" else slice_overview
+    overview = species_overview if species(results) else overview
 
     def draw(figure: Any, record: int) -> None:
         painter.record = record

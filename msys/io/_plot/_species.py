@@ -1,0 +1,67 @@
+"""What `msys plot` shows of a run with chemical species when nothing is asked for."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from msys._variables import Array
+from msys.io._plot._fields import INK, Painter
+from msys.io._plot._results import Results
+
+_FAVOURITES = ("O3", "NO2", "SO2", "NO")
+_GAINS, _LOSSES = ("emitted", "chemistry", "nudged"), ("dry", "wet", "sides", "stored")
+_NEAR_GROUND = 0.05  # of a species' largest departure, above which a level is worth showing
+
+
+def species(results: Results) -> list[str]:
+    """The three of most interest."""
+    stored = results.file.variables
+    found = [n for n in stored if getattr(stored[n], "units", "") == "ppb" and len(results.dims(n)) == 3]
+    return list(dict.fromkeys([*(name for name in _FAVOURITES if name in found), *found]))[:3]
+
+
+def species_overview(figure: Any, painter: Painter, top: float | None) -> None:
+    """A map, a section and the budget of each."""
+    results, names = painter.results, species(painter.results)
+    volume = results.kind == "volume"
+    figure.set_size_inches(14 if volume else 12, 3.1 * len(names) + 0.5)
+    panels = figure.subplots(len(names), 2 + volume, squeeze=False, width_ratios=(2, 2, 1)[1 - volume :])
+    for name, row in zip(names, panels, strict=True):
+        last = results.read(name, painter.records[-1])
+        departure = np.nan_to_num(abs(last - np.nanmedian(last, axis=(1, 2), keepdims=True)))
+        axis = "x" if results.x.size > 1 else "y"
+        across = float(results.y[departure.sum(axis=(0, 2)).argmax()]) if volume else 0.0
+        reach = results.altitudes(results.ground)[departure >= _NEAR_GROUND * departure.max()].max()
+        title = name + (f" at y = {across:g} m" if volume else "")
+        ceiling = top or min(results.top, 1.5 * reach - 0.5 * results.ground.min())
+        painter.section(row[-2], name, results.straight_track(axis, across), ceiling, title)
+        _budget(row[-1], results, name, painter.record)
+        if volume:
+            painter.shade_map(row[0], name, partial(_lowest, results, name), "map")
+            if name == names[0] and results.has("u", "v"):
+                painter.arrows(row[0], partial(_lowest, results, "u"), partial(_lowest, results, "v"))
+            painter.frame_map(row[0], f"{name} on the lowest level")
+
+
+def _lowest(results: Results, name: str, record: int) -> Array:
+    return results.read(name, record)[0]
+
+
+def _budget(axes: Any, results: Results, name: str, record: int) -> None:
+    stored = [term for term in (*_GAINS, *_LOSSES, "produced", "lost") if term != "chemistry"]
+    if not results.has(*(f"{name}_budget_{term}" for term in stored)):
+        axes.set_axis_off()
+        return
+    terms = {term: float(results.read(f"{name}_budget_{term}", record)) for term in stored}
+    terms["chemistry"] = terms["produced"] - terms["lost"]
+    bars = {term: terms[term] * (1 if term in (*_GAINS, "stored") else -1) for term in (*_GAINS, *_LOSSES)}
+    shades = [
+        "#7b8794" if term == "stored" else "#c8553d" if gain > 0 else "#3f7cac" for term, gain in bars.items()
+    ]
+    axes.barh(list(bars), list(bars.values()), color=shades)
+    axes.axvline(0, color=INK, linewidth=0.6)
+    axes.invert_yaxis()
+    axes.ticklabel_format(axis="x", scilimits=(-2, 3))
+    axes.set_xlabel("gain since the start (mol)")
+    axes.set_title(f"Budget of {name}", loc="left")
