@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 
 from msys._variables import Array
 from msys.io._plot._fields import INK
+from msys.io._plot._obstacles import Scenery
 from msys.io._plot._picture import STILLS, STYLE, checked_destination
 
 _GROUND = colors.LinearSegmentedColormap.from_list(
@@ -40,7 +41,9 @@ _COVER_COLOURS = {
 _MOST_NAMED = 14
 
 
-def plot_domain(path: Path, title: str, grid: Any, cover: Mapping[str, Array], damping: Array) -> None:
+def plot_domain(
+    path: Path, title: str, grid: Any, cover: Mapping[str, Array], damping: Array, scenery: Scenery
+) -> None:
     """`cover` holds the classes' shares on (y, x); `damping` is positive on the absorbing levels."""
     checked_destination(path, STILLS, "--plot")
     with matplotlib.rc_context(STYLE):
@@ -51,7 +54,9 @@ def plot_domain(path: Path, title: str, grid: Any, cover: Mapping[str, Array], d
         section, layers = below.subplots(1, 2, width_ratios=(3, 1))
         _terrain(terrain, grid)
         _cover(classes, grid, cover)
-        _section(section, grid, damping)
+        _section(section, grid, damping, scenery)
+        for axes in (terrain, classes):
+            scenery.on_map(axes, grid.x_face, grid.y_face, _unit(grid)[1], np.zeros(len(scenery.turbines)))
         layers.plot(grid.dz, grid.z, ".-", color=INK, linewidth=0.7)
         layers.set(xlabel="dz (m)", ylabel="z (m)", xlim=(0, 1.1 * grid.dz.max()), ylim=(0, grid.top))
         layers.set_title(f"{grid.nx3} layers, the first {grid.dz[0]:.3g} m thick", loc="left")
@@ -134,16 +139,29 @@ def _cover(axes: Any, grid: Any, cover: Mapping[str, Array]) -> None:
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8)
 
 
-def _section(axes: Any, grid: Any, damping: Array) -> None:
-    """Through the highest ground."""
+def _section(axes: Any, grid: Any, damping: Array, scenery: Scenery) -> None:
+    """Through the first turbine, else the most obstacles, else the highest ground."""
     unit, metres = _unit(grid)
     ground = grid.surface_altitude
     j = ground.argmax() // grid.nx1 if np.ptp(ground) else grid.nx2 // 2
+    if (cells := scenery.leaves if scenery.solid is None else scenery.solid) is not None:
+        j = cells.sum(axis=(0, 2)).argmax()
+    if len(scenery.turbines):
+        j = abs(grid.y - scenery.turbines[0, 1]).argmin()
     if grid.nx1 == 1 < grid.nx2:
         name, faces, centres, line, where = "y", grid.y_face, grid.y, ground[:, 0], ""
     else:
         name, faces, centres, line = "x", grid.x_face, grid.x, ground[j]
         where = f" at y = {grid.y[j] / metres:.4g} {unit}"
+    if scenery:
+        altitude = grid._altitude(grid.z_face, np.interp(faces, centres, line)[None])[:, 0]
+        towers = [
+            (number, (x if name == "x" else y) / metres)
+            for number, (x, y, _, diameter) in enumerate(scenery.turbines)
+            if name == "y" or abs(y - grid.y[j]) <= max(diameter, grid.dy[j]) / 2
+        ]
+        columns = (j, slice(None)) if name == "x" else (slice(None), 0)
+        scenery.on_section(axes, columns, np.broadcast_to(faces / metres, altitude.shape), altitude, towers)
     along = np.concatenate([faces[:1], centres, faces[-1:]]) / metres
     line = np.pad(line, 1, mode="edge")
     levels = grid._altitude(grid.z_face, line[None])[:, 0]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps, colors, patheffects, ticker
 from scipy.interpolate import RectBivariateSpline
+from scipy.ndimage import distance_transform_edt
 
 from msys._variables import Array
 from msys.io._plot._results import WIND_SPEED, Results, Track
@@ -57,6 +58,9 @@ class Painter:
             if self.results.sloping:
                 centres = self.results.x / self._metres, self.results.y / self._metres
                 axes.contour(*centres, self.results.ground, 6, colors=INK, linewidths=0.35, alpha=0.45)
+        if scenery := self.results.scenery:
+            angles = self.results.rotor_angles(self.record)
+            scenery.on_map(axes, self._x_face, self._y_face, self._metres, angles, np.isnan(values))
         self._bar(axes, shading, self.results.label(name))
 
     def _sunlight(self, axes: Any, strength: float) -> None:
@@ -70,7 +74,7 @@ class Painter:
 
     def plume_map(self, axes: Any, name: str) -> None:
         def cut(record: int) -> Array:
-            return self.results.read(name, record).max(axis=0)
+            return np.fmax.reduce(self.results.read(name, record))
 
         norm = self._plume_norm(name)
         values = np.exp(self._refined(np.log(np.maximum(cut(self.record), norm.vmin / 10)), order=1))
@@ -78,19 +82,37 @@ class Painter:
         self._bar(axes, image, f"{self.results.label(name)}, highest in the column")
 
     def streamlines(self, axes: Any, u: Array, v: Array) -> None:
-        if (fastest := np.hypot(u, v).max()) > 0:
-            u, v = self._refined(u, 160, 1), self._refined(v, 160, 1)
+        if (fastest := np.nan_to_num(np.hypot(u, v)).max()) > 0:
+            u, v = self._sampled(u, 160), self._sampled(v, 160)
             x, y = (axis / self._metres for axis in self._even_axes(160))
-            width = 0.25 + 1.1 * np.hypot(u, v) / fastest
+            width = 0.25 + 1.1 * np.nan_to_num(np.hypot(u, v)) / fastest
             axes.streamplot(
                 x, y, u, v, density=1.25, color=(0.1, 0.2, 0.33, 0.75), linewidth=width, arrowsize=0.7
             )
+
+    def section_streamlines(self, axes: Any, track: Track, top: float) -> None:
+        """Of the wind's part in the plane of the section."""
+        results = self.results
+        u, v, w = (results.along(results.read(name, self.record), track) for name in "uvw")
+        heading = np.arctan2(track.y[-1] - track.y[0], track.x[-1] - track.x[0])
+        altitude = self._section_points(track)[1]
+        along, up = np.linspace(*track.distance[[0, -1]], 200), np.linspace(altitude.min(), top, 80)
+
+        def even(values: Array) -> Array:
+            columns = zip(altitude.T, _to_walls(values, False).T, strict=True)
+            rows = np.transpose([np.interp(up, z, column, left=np.nan) for z, column in columns])
+            return np.array([np.interp(along, track.distance, row) for row in rows])
+
+        forward, upward = even(u * np.cos(heading) + v * np.sin(heading)), even(w)
+        if np.nan_to_num(forward).any():
+            look = {"density": (1.0, 0.8), "color": (0.1, 0.2, 0.33, 0.7), "linewidth": 0.5, "arrowsize": 0.6}
+            axes.streamplot(along / self._metres, up, forward / self._metres, upward, **look)
 
     def arrows(self, axes: Any, u: Cut, v: Cut) -> None:
         fastest = self._range("arrows", lambda record: np.hypot(u(record), v(record)))[-1]
         if fastest > 0:
             x, y = (self._refined(a, 20, 1) for a in np.meshgrid(self.results.x, self.results.y))
-            parts = (self._refined(part(self.record), 20, 1) for part in (u, v))
+            parts = (self._sampled(part(self.record), 20) for part in (u, v))
             look = {"scale": 22 * fastest, "color": INK, "width": 0.003, "pivot": "middle"}
             arrows = axes.quiver(x / self._metres, y / self._metres, *parts, **look)
             speed = float(f"{fastest:.1g}")
@@ -123,9 +145,15 @@ class Painter:
         style = self._style(name, lambda record: values(record)[shown[1:-1] | shown[:-2]], "section")
         if pale:
             style["cmap"] = _BACKDROP
-        shading = axes.pcolormesh(
-            distance, altitude, _to_walls(values(self.record)), shading="gouraud", rasterized=True, **style
-        )
+        present = values(self.record)
+        if results.scenery and np.isnan(present).mean() > 0.5:  # as of façades
+            shading = axes.pcolormesh(*self._section_corners(track), present, rasterized=True, **style)
+        else:
+            shading = axes.pcolormesh(
+                distance, altitude, _to_walls(present), shading="gouraud", rasterized=True, **style
+            )
+        if results.scenery:
+            self._scenery_section(axes, track)
         self._bar(axes, shading, results.label(name) if results.has(name) else name, width=0.012)
         if results.has("theta"):
 
@@ -133,7 +161,7 @@ class Painter:
                 return _to_walls(results.along(results.read("theta", record), track))
 
             lowest, *_, highest = self._range("isentropes", lambda record: theta(record)[shown])
-            if highest - lowest > 1e-6:
+            if highest - lowest > (0.05 if results.scenery else 1e-6):
                 steps = ticker.MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(lowest, highest)
                 # Off the round values, at which a neutral layer would draw its round-off.
                 lines = steps + np.diff(steps)[0] / 2
@@ -168,10 +196,31 @@ class Painter:
         altitude = np.vstack([ground, self.results.altitudes(ground), np.full_like(ground, self.results.top)])
         return np.broadcast_to(track.distance / self._metres, altitude.shape), altitude
 
+    def _section_corners(self, track: Track) -> tuple[Array, Array]:
+        ground = self.results.along(self.results.ground, track)
+        distance, ground = (
+            np.concatenate([line[:1], (line[1:] + line[:-1]) / 2, line[-1:]])
+            for line in (track.distance, ground)
+        )
+        altitude = self.results.altitudes(ground, "z_face")
+        return np.broadcast_to(distance / self._metres, altitude.shape), altitude
+
+    def _scenery_section(self, axes: Any, track: Track) -> None:
+        towers, scenery = [], self.results.scenery
+        for number, (x, y, _, diameter) in enumerate(scenery.turbines):
+            if (gaps := np.hypot(track.x - x, track.y - y)).min() <= diameter / 2:
+                towers.append((number, track.distance[gaps.argmin()] / self._metres))
+        scenery.on_section(
+            axes, self.results.cell_of(track.y, track.x), *self._section_corners(track), towers
+        )
+
     def _range(self, key: str, cut: Cut) -> Array:
         """The least value, two quantiles that leave out stray cells, and the greatest."""
         if key not in self._ranges:
-            found = np.array([np.nanpercentile(cut(record), [0, 0.2, 99.8, 100]) for record in self.records])
+            known = (values[np.isfinite(values)] for values in map(cut, self.records))
+            found = np.array(
+                [np.percentile(v, [0, 0.2, 99.8, 100]) for v in known if v.size] or [np.zeros(4)]
+            )
             self._ranges[key] = np.concatenate([found[:, :2].min(axis=0), found[:, 2:].max(axis=0)])
         return self._ranges[key]
 
@@ -187,7 +236,7 @@ class Painter:
         if name == "w" or (least < 0 < most and name not in ("surface_altitude", "altitude")):
             reach = max(-low, high, 0.3 * max(-least, most)) or 1.0
             return {"cmap": "RdBu_r", "norm": colors.Normalize(-reach, reach)}
-        if least >= 0 and low == 0:
+        if least >= 0 and low == 0 and name != WIND_SPEED:
             return {"cmap": "Blues", "norm": colors.Normalize(0, most or 1.0)}
         margin = 0.5 if most - least <= 1e-9 * max(abs(most), 1e-20) else 0.0
         palette = (
@@ -211,7 +260,13 @@ class Painter:
         """On evenly spaced points."""
         x, y = self._even_axes(points)
         order = min(order, min(values.shape) - 1)
-        return RectBivariateSpline(self.results.y, self.results.x, values, kx=order, ky=order)(y, x)
+        return RectBivariateSpline(self.results.y, self.results.x, _filled(values), kx=order, ky=order)(y, x)
+
+    def _sampled(self, values: Array, points: int) -> Array:
+        """Linearly on evenly spaced points, and missing where their cells are."""
+        x, y = self._even_axes(points)
+        missing = np.isnan(values[self.results.cell_of(y[:, None], x)])
+        return np.where(missing, np.nan, self._refined(values, points, 1))
 
     def _image(self, axes: Any, values: Array, **style: Any) -> Any:
         extent = np.concatenate([self._x_face[[0, -1]], self._y_face[[0, -1]]]) / self._metres
@@ -223,5 +278,14 @@ class Painter:
         bar.outline.set_linewidth(0.4)
 
 
-def _to_walls(values: Array) -> Array:
-    return np.pad(values, ((1, 1), (0, 0)), mode="edge")
+def _to_walls(values: Array, into_buildings: bool = True) -> Array:
+    return np.pad(_filled(values) if into_buildings else values, ((1, 1), (0, 0)), mode="edge")
+
+
+def _filled(values: Array) -> Array:
+    """Each missing value takes the nearest known one."""
+    if not (missing := np.isnan(values)).any():
+        return values
+    return np.nan_to_num(
+        values[tuple(distance_transform_edt(missing, return_distances=False, return_indices=True))]
+    )

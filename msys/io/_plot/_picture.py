@@ -21,6 +21,7 @@ from msys.io._plot._overview import slice_overview, volume_overview
 from msys.io._plot._polar import is_polar, polar_drawing, polar_view
 from msys.io._plot._results import WIND_SPEED, Request, Results
 from msys.io._plot._species import species, species_overview
+from msys.io._plot._street import obstacle_overview, top_of_obstacles
 
 STYLE: Any = {
     "font.size": 9.5,
@@ -176,6 +177,7 @@ def _drawing(results: Results, request: Request, view: str, records: list[int]) 
     painter = Painter(results, records)
     overview = volume_overview if results.kind == "volume" else slice_overview
     overview = species_overview if species(results) else overview
+    overview = obstacle_overview if results.scenery else overview
 
     def draw(figure: Any, record: int) -> None:
         painter.record = record
@@ -230,7 +232,8 @@ def _section(figure: Any, painter: Painter, request: Request) -> None:
     title = results.meaning(name) + (f" at {across} = {position:g} m" if results.kind == "volume" else "")
     figure.set_size_inches(11, 4.8)
     track = results.straight_track(axis, position)
-    painter.section(figure.subplots(), name, track, request.top or results.top, title)
+    top = request.top or (top_of_obstacles(results) if results.scenery else results.top)
+    painter.section(figure.subplots(), name, track, top, title)
 
 
 def _figure(results: Results, draw: Callable[[Any, int], None], record: int, dated: int | None) -> Figure:

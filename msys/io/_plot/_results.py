@@ -13,6 +13,7 @@ from scipy.ndimage import map_coordinates
 from msys._errors import Fault, InputError
 from msys._variables import Array
 from msys.config._key import nearest
+from msys.io._plot._obstacles import Scenery
 
 WIND_SPEED = "wind_speed"
 _COORDINATES = (
@@ -130,7 +131,12 @@ class Results:
 
     def centred(self, name: str, record: int) -> Array:
         values = self.read(name, record)
-        return (values[:-1] + values[1:]) / 2 if self.dims(name)[:1] == ("z_face",) else values
+        if self.dims(name)[:1] != ("z_face",):
+            return values
+        if self.scenery.solid is None or values.ndim < 3:
+            return (values[:-1] + values[1:]) / 2
+        lower, upper = values[:-1], values[1:]
+        return np.where(self.scenery.solid, np.nan, (np.fmin(lower, upper) + np.fmax(lower, upper)) / 2)
 
     @cached_property
     def tracers(self) -> list[str]:
@@ -147,17 +153,41 @@ class Results:
     def sloping(self) -> bool:
         return bool(np.ptp(self.ground) > 0)
 
+    @cached_property
+    def scenery(self) -> Scenery:
+        columns = [f"turbine_{name}" for name in ("x", "y", "hub_altitude", "diameter")]
+        return Scenery(
+            self.read("building_mask") != 0 if self.has("building_mask") else None,
+            np.nan_to_num(self.read("leaf_area_density")) if self.has("leaf_area_density") else None,
+            np.transpose([self.read(name) for name in columns]) if self.has(*columns) else np.zeros((0, 4)),
+        )
+
+    def rotor_angles(self, record: int) -> Array:
+        """Of the turbines' axes from x, in radians."""
+        if not self.has("turbine_direction"):
+            return np.zeros(len(self.scenery.turbines))
+        turned = re.search(r"^  rotation = (\S+)", self.file.namelist, re.MULTILINE)
+        return np.radians(270 - (float(turned[1]) if turned else 0) - self.read("turbine_direction", record))
+
+    def cell_of(self, y: Array | float, x: Array | float) -> tuple[np.ndarray, np.ndarray]:
+        """Rows and columns."""
+        return np.searchsorted(self.read("y_face")[1:-1], y), np.searchsorted(self.read("x_face")[1:-1], x)
+
     def altitudes(self, ground: Array | float, dim: str = "z") -> Array:
         """Of the levels over this ground, along a new first axis."""
         return ground + np.multiply.outer(self.read(dim), 1 - np.asarray(ground) / self.top)
 
     def at_height(self, values: Array, height: float) -> Array:
-        """Linear between levels, and the nearest level's value beyond them."""
+        """Linear between levels, and the nearest level's value beyond them and beside a building."""
         z = self.read("z")
-        position = np.interp(height / (1 - self.ground / self.top), z, np.arange(z.size))
+        eta = height / (1 - self.ground / self.top)
+        position = np.interp(eta, z, np.arange(z.size))
         lower = np.minimum(position.astype(int), z.size - 2)
         below, above = (np.take_along_axis(values, (lower + step)[None], axis=0)[0] for step in (0, 1))
-        return below + (position - lower) * (above - below)
+        between = below + (position - lower) * (above - below)
+        return np.where(
+            np.isnan(between), np.where(eta < self.read("z_face")[lower + 1], below, above), between
+        )
 
     def along(self, values: Array, track: Track) -> Array:
         """Of an array on (..., y, x)."""
@@ -165,7 +195,8 @@ class Results:
             np.interp(at, axis, np.arange(axis.size)) for at, axis in ((track.y, self.y), (track.x, self.x))
         ]
         planes = values.reshape(-1, *values.shape[-2:])
-        cut = [map_coordinates(plane, places, order=1, mode="nearest") for plane in planes]
+        cut = np.array([map_coordinates(plane, places, order=1, mode="nearest") for plane in planes])
+        cut = np.where(np.isnan(cut), planes[:, *self.cell_of(track.y, track.x)], cut)
         return np.reshape(cut, (*values.shape[:-2], -1))
 
     def straight_track(self, axis: str, position: float) -> Track:
@@ -185,7 +216,8 @@ class Results:
 
     def area_mean(self, values: Array) -> Array:
         area = np.outer(np.diff(self.read("y_face")), np.diff(self.read("x_face")))
-        return (values * area).sum(axis=(-2, -1)) / area.sum()
+        known = (np.isfinite(values) * area).sum(axis=(-2, -1))
+        return np.nansum(values * area, axis=(-2, -1)) / np.where(known > 0, known, np.nan)
 
 
 def duration_text(seconds: float) -> str:

@@ -3,6 +3,9 @@
 from functools import partial
 from math import prod
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from msys.atmosphere import Atmosphere
 from msys.atmosphere._meteorology import columns_of, cover_of, ground_of
@@ -13,10 +16,14 @@ from msys.chemistry._setup import CHEMICAL_GROUPS, Setup, has_chemistry
 from msys.chemistry._site import Site
 from msys.grid import Grid
 from msys.grid._ranks import world
+from msys.obstacles._turbine_parts import foot_altitude
 from msys.simulation import _machine
 from msys.simulation._masts import mast_positions
 from msys.simulation._plans._plan import Components, Plan, span
 from msys.simulation._steady import check_steady
+
+if TYPE_CHECKING:
+    from msys.io._plot._obstacles import Scenery
 
 _LEAST_BYTES_PER_CELL = 160
 _BYTES_PER_TRACER = 40
@@ -86,10 +93,27 @@ class AtmospherePlan(Plan):
 
         settings = self._settings
         shares = cover_of(settings)
-        plot_domain(path, self.case.name, settings.grid, shares, settings.damping[0, 1:-1])
+        plot_domain(
+            path, self.case.name, settings.grid, shares, settings.damping[0, 1:-1], _scenery(settings)
+        )
 
     def _added_bytes(self) -> int:
         output = self.case.group("output")
         tracers = self._substances
         means = len(output.mean_variables or output.variables or ()) or _USUAL_MEANS + tracers
         return _BYTES_PER_TRACER * tracers + (_BYTES_PER_MEAN * means if output.mean_interval else 0)
+
+
+def _scenery(settings: Settings) -> "Scenery":
+    from msys.io._plot._obstacles import Scenery
+
+    grid, leaves = settings.grid, settings.leaves
+    turbines = [
+        (each.x, each.y, foot_altitude(grid, each) + each.hub_height, each.diameter)
+        for each in settings.turbines.turbines()
+    ]
+    return Scenery(
+        None if grid._solid_spans is None else grid.solid,
+        None if leaves is None else np.pad(leaves, ((0, grid.nx3 - len(leaves)), (0, 0), (0, 0))),
+        np.reshape(turbines, (-1, 4)),
+    )
