@@ -75,9 +75,11 @@ class Model:
             self.closure.follow(settings.inflow_profile)
         self.radiation = make_radiation(
             settings.radiation, air, self.surface.ground, sky, settings.start,
-            surface_budget=settings.surface_budget, clouds=settings.clouds.microphysics != "none",
+            surface_budget=settings.needs_radiation, clouds=settings.clouds.microphysics != "none",
         )  # fmt: skip
-        self.obstacles = Obstacles(settings, air, self.momentum, self.closure, self.radiation)
+        self.obstacles = Obstacles(
+            settings, air, self.momentum, self.closure, self.radiation, self.surface.ground, sky
+        )
         self._harmless_outflow = _FASTEST_WIND / max(
             mesh.grid.dx.max(), mesh.grid.dy.max(), mesh.grid.dz.max()
         )
@@ -132,6 +134,8 @@ class Model:
             self.closure.advance(self.wind_step)
         if self.radiation:
             self.radiation.step(time, dt)
+        if self.obstacles.facades:
+            self.obstacles.facades.step(time, dt)
         self.finish_step(time, dt)
         self._time[...] = time
 

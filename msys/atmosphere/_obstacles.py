@@ -1,14 +1,16 @@
-"""Trees, turbines and shadows, joined to the air."""
+"""Trees, turbines, shadows and façades, joined to the air."""
 
 from msys._variables import Variable
-from msys.atmosphere._coupling import Air
+from msys.atmosphere._coupling import Air, Ground, Sky
 from msys.atmosphere._momentum import Momentum
 from msys.atmosphere._radiation import Radiation
 from msys.atmosphere._settings import Settings
 from msys.atmosphere._turbulence import Closure
 from msys.atmosphere._turbulence._among_walls import AmongWalls, KEpsilonAmongWalls
 from msys.atmosphere._turbulence._prognostic import KEpsilon
+from msys.obstacles._facades import Facades
 from msys.obstacles._shade import EXTINCTION, Scene, Shade
+from msys.obstacles._solid import building_variables
 from msys.obstacles._trees import Trees
 from msys.obstacles._turbines import Turbines
 
@@ -17,10 +19,18 @@ class Obstacles:
     """Does nothing where there are none."""
 
     def __init__(
-        self, settings: Settings, air: Air, momentum: Momentum, closure: Closure, radiation: Radiation | None
+        self,
+        settings: Settings,
+        air: Air,
+        momentum: Momentum,
+        closure: Closure,
+        radiation: Radiation | None,
+        ground: Ground,
+        sky: Sky,
     ) -> None:
         mesh, profile, leaves = air.mesh, air.basic.profile, settings.leaves
-        self.trees = self.turbines = self.shade = None
+        self._mesh = mesh
+        self.trees = self.turbines = self.shade = self.facades = None
         if leaves is not None:
             self.trees = Trees(settings.trees, mesh, leaves, momentum.wind, settings.les)
         if settings.turbines.turbine_diameter:
@@ -39,10 +49,14 @@ class Obstacles:
             share = EXTINCTION if settings.trees.leaf_extinction is None else settings.trees.leaf_extinction
             scene = Scene(mesh.grid, None if leaves is None else share * leaves, settings.start)
             self.shade = radiation.shade = Shade(scene, mesh, air.theta, air.basic.exner)
+            if air.walls and settings.facade_budget:
+                below = (sky.shortwave, ground.albedo, ground.temperature)
+                self.facades = Facades(settings.facades, mesh, air.walls, self.shade, air.theta, below)
 
     def start(self) -> None:
-        if self.turbines:
-            self.turbines.start()
+        for part in (self.turbines, self.facades):
+            if part:
+                part.start()
 
     def stir(self, dt: float) -> None:
         if self._tke is not None:
@@ -50,13 +64,10 @@ class Obstacles:
                 part.stir(dt, self._tke, self._dissipation)
 
     def variables(self) -> list[Variable]:
-        return [
-            variable
-            for part in (self.trees, self.turbines, self.shade)
-            if part
-            for variable in part.variables()
-        ]
+        parts = (self.trees, self.turbines, self.shade, self.facades)
+        return building_variables(self._mesh) + [item for part in parts if part for item in part.variables()]
 
     def restore(self) -> None:
-        if self.turbines:
-            self.turbines.restore()
+        for part in (self.turbines, self.facades):
+            if part:
+                part.restore()

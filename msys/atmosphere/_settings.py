@@ -29,6 +29,7 @@ from msys.config._atmosphere import AtmosphereConfig
 from msys.config._boundary import HELD, OUTFLOW
 from msys.config._clouds import CloudsConfig
 from msys.config._dynamics import DynamicsConfig
+from msys.config._facades import FacadesConfig
 from msys.config._group import split_keywords
 from msys.config._inflow import InflowConfig
 from msys.config._nesting import NestingConfig
@@ -41,6 +42,7 @@ from msys.config._walls import WallsConfig
 from msys.grid import Grid
 from msys.grid._buildings import check_buildings
 from msys.grid._tile import HALO
+from msys.obstacles._facades import facade_faults, has_budget
 from msys.obstacles._foliage import leaf_area_density
 from msys.obstacles._turbine_parts import check_turbines
 
@@ -60,6 +62,7 @@ GROUPS = (
     TurbinesConfig,
     InflowConfig,
     WallsConfig,
+    FacadesConfig,
 )
 DEFAULT_START = datetime(2020, 6, 21, 4)
 
@@ -85,6 +88,7 @@ class Settings:
     turbines: TurbinesConfig
     inflow: InflowConfig
     walls: WallsConfig
+    facades: FacadesConfig
     sounding: "Sounding | None" = None  # from a file, or the forcing's first state
     forcing: "Forcing | None" = None
     inflow_profile: Inflow | None = None
@@ -175,6 +179,14 @@ class Settings:
         return self.surface_mode == "budget"
 
     @property
+    def facade_budget(self) -> bool:
+        return has_budget(self.facades, self.walls, self.grid, self.surface_budget)
+
+    @property
+    def needs_radiation(self) -> bool:
+        return self.surface_budget or self.facade_budget
+
+    @property
     def moist(self) -> bool:
         humidity = self.sounding.specific_humidity if self.sounding else None
         given = humidity is not None and bool(humidity.any())
@@ -249,7 +261,9 @@ class Settings:
             lambda: self.leaves,
             lambda: check_turbines(self.turbines, self.grid, self.turbulence.closure),
             self._check_obstacles,
-            lambda: radiation_scheme(self.radiation, self.surface_budget, self.clouds.microphysics != "none"),
+            lambda: radiation_scheme(
+                self.radiation, self.needs_radiation, self.clouds.microphysics != "none"
+            ),
             lambda: check_surface(
                 self.surface,
                 self.grid,
@@ -265,6 +279,7 @@ class Settings:
             except InputError as error:
                 yield from error.faults
         yield from self._boundary_faults()
+        yield from facade_faults(self.facades, self.walls, self.grid)
         yield from obstacle_faults(self)
         if any(self.dynamics.frame_velocity):
             patchy = self.surface.sea_side or self.surface.patch_classes or self.cover is not None
@@ -281,7 +296,7 @@ class Settings:
             problem = "moves the grid, and trees and turbines stand still"
             raise InputError(self.dynamics.fault("frame_velocity", problem, "drop it"))
         if self.trees.leaf_extinction is not None and not (
-            self.surface_budget or self.radiation.radiation_scheme
+            self.needs_radiation or self.radiation.radiation_scheme not in (None, "none")
         ):
             remedy = "drop it, or let the energy budget set the ground's temperature"
             raise InputError(self.trees.fault("leaf_extinction", "has no effect without radiation", remedy))

@@ -9,7 +9,7 @@ from msys.config._group import Group, key
 
 @dataclass(frozen=True)
 class WallsConfig(Group):
-    """How walls, roofs and undersides rub and heat the air. By default they are insulated."""
+    """How walls, roofs and undersides rub and heat the air. They are insulated, or follow &facades."""
 
     name = "walls"
 

@@ -1,0 +1,121 @@
+"""Sun, shadow and the energy budget of walls and roofs."""
+
+import os
+import subprocess
+import sys
+from datetime import datetime
+from pathlib import Path
+from shutil import which
+
+import numpy as np
+import pytest
+import xarray as xr
+from PIL import Image
+
+import msys
+from msys.cli import main
+
+NOON = datetime(2020, 3, 20, 12, 7)  # the sun stands in the south, 45 degrees high at 45 N
+BEAM, DIFFUSE = 0.9 * 0.75 * 1367, 0.1 * 0.75 * 1367 * np.sqrt(0.5)
+EAST, WEST, NORTH, SOUTH, ROOF = range(5)
+
+
+def street(widths, heights, y, cell=1.0, **keys):
+    """Endless blocks along x"""
+    grid = msys.Grid(
+        nx1=1, nx2=round(60 / cell), nx3=round(24 / cell), dx=cell, dz=cell, latitude=45, longitude=0,
+        building_y=y, building_length=10, building_width=widths, building_height=heights,
+    )  # fmt: skip
+    air = msys.Atmosphere(grid, model="mitras", start=NOON, **keys)
+    air.stable_step()
+    return air
+
+
+def read(air, name):
+    return np.squeeze(next(item.values() for item in air._variables() if item.name == name))
+
+
+def test_light_and_shadow_of_a_block():
+    air = street(10, 10, -5)
+    y, light = air.grid.y, read(air, "shortwave_down")
+    assert light[(y > 0) & (y < 10)].max() < DIFFUSE
+    assert light[(y > 10) | (y < -10)].min() > BEAM * np.sqrt(0.5)
+    view = (1 + y / np.hypot(y, 10)) / 2  # beside an endless wall
+    assert read(air, "obstacle_sky_view")[y > 0] == pytest.approx(view[y > 0], abs=0.04)
+    absorbed = read(air, "side_shortwave")
+    assert absorbed[ROOF] == pytest.approx(0.85 * (BEAM * np.sqrt(0.5) + DIFFUSE), rel=0.01)
+    reflected = read(air, "albedo").max() * light[y < -10][-1] / 2
+    assert absorbed[SOUTH] == pytest.approx(0.7 * (BEAM * np.sqrt(0.5) + DIFFUSE / 2 + reflected), rel=0.01)
+    assert absorbed[NORTH] < 0.7 * DIFFUSE
+
+
+def test_neighbours_and_trees_shade_a_wall():
+    def wall(**keys):
+        return read(street(10, (14, 12), (-10, 10), **keys), "facade_shortwave")[:12, 34]
+
+    bare = wall()
+    assert bare[:4].max() < 60  # the ray over a roof of 14 m falls by 10 m across the street
+    assert bare[4:].min() > 450
+    hedge = wall(tree_shape="box", tree_length=10, tree_width=4, tree_height=20, tree_crown_base=0)
+    through = np.exp(-0.5 * 4 / 20 * 4 * np.sqrt(2))
+    assert bare[8] - hedge[8] == pytest.approx(0.7 * BEAM * np.sqrt(0.5) * (1 - through), rel=0.08)
+
+
+def test_the_sunlit_side_warms_and_the_budget_closes():
+    material = {"facade_thickness": 0.05, "room_temperature": 288.0}
+    air = street(12, 12, 0, cell=3.0, heat_flux=0.0, inflow_speed=1.0, inflow_direction=270, **material)
+    first, gained = read(air, "side_temperature").copy(), 0.0
+    for _ in range(60):
+        dt = air.step(2.0)
+        terms = [
+            read(air, f"side_{name}") for name in ("shortwave", "longwave", "sensible_heat", "conduction")
+        ]
+        gained += dt * np.dot((1, 1, -1, -1), terms)
+    change = read(air, "side_temperature") - first
+    assert change[SOUTH] > 0.6 > 0.1 > abs(change[NORTH])
+    assert gained[NORTH : ROOF + 1] == pytest.approx(1.5e6 * 0.05 * change[NORTH : ROOF + 1], rel=1e-8)
+    assert terms[2][SOUTH] > 0
+    conductance = 1 / (1 / 7.7 + 0.05 / 0.8)
+    assert terms[3][ROOF] == pytest.approx(conductance * (first[ROOF] + change[ROOF] - 288))
+
+
+def test_keys_without_effect_are_refused():
+    with pytest.raises(msys.InputError, match="facade_albedo: has no effect, since &walls"):
+        street(10, 10, 0, facade_albedo=0.5, wall_temperature=300)
+
+
+TOWN = """
+    &run model = 'mitras', start = '2020-06-21T07:00', duration = 3., dt = 0.25 /
+    &grid nx1 = 16, nx2 = 14, nx3 = 10, dx = 5., dz = 5., terrain_shape = 'gaussian_hill', terrain_height = 3.
+          building_x = 10., building_y = -15.
+          building_length = 10., building_width = 10., building_height = 20. /
+    &dynamics pressure_tolerance = 1e-13 /
+    &inflow inflow_speed = 4., inflow_direction = 250. /
+    &trees tree_x = 20., tree_y = 0., tree_height = 15., tree_length = 12. /
+    &turbines turbine_x = -2., turbine_y = 2., turbine_hub_height = 25., turbine_diameter = 14. /
+    &facades facade_thickness = 0.01 /
+    &output series_interval = 1. /
+"""
+
+
+def test_a_town_resumes_exactly_on_any_tiles_and_is_drawn(tmp_path):
+    (case := tmp_path / "town.nml").write_text(TOWN)
+    whole, parts, tiles = (["run", str(case), "--output", str(tmp_path / name)] for name in "abc")
+    assert main(whole) == main([*parts, "--set", "run.duration=1"]) == main([*parts, "--resume"]) == 0
+    expected = xr.load_dataset(tmp_path / "a" / "output.nc").isel(time=-1)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "b" / "output.nc").isel(time=-1), expected)
+    assert main([*parts, "--resume", "--set", "grid.building_height=10"]) == 2
+
+    assert main(["plot", str(tmp_path / "a")]) == 0
+    for height, missing in ((12, 4), (24, 0)):
+        path = msys.export_geotiff(tmp_path / "a", variable="wind_speed", height=height)
+        assert np.isnan(np.array(Image.open(path))).sum() == missing
+
+    if not (mpiexec := which("mpiexec", path=str(Path(sys.executable).parent)) or which("mpiexec")):
+        pytest.skip("needs mpiexec")
+    assert main([*tiles, "--set", "run.duration=1"]) == 0
+    command = [mpiexec, "-n", "2", sys.executable, "-m", "msys", *tiles, "--resume"]
+    sleeping = os.environ | {"OMP_NUM_THREADS": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
+    subprocess.run(command, check=True, timeout=300, env=sleeping)
+    found = xr.load_dataset(tmp_path / "c" / "output.nc").isel(time=-1)
+    xr.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-8)
