@@ -95,7 +95,7 @@ def _bands(
         raise InputError(Fault("level", "and height are both given", "drop one of them"))
     if name not in (_WIND, WIND_SPEED):
         return {name: (_map(results, name, record, height, level), results.file[name].units)}
-    if height == _SCREEN_WIND and results.has("u_10m", "v_10m"):
+    if height == _SCREEN_WIND and results.has("u_10m", "v_10m") and not results.scenery:
         u, v = results.read("u_10m", record), results.read("v_10m", record)
     else:
         u, v = (_map(results, part, record, height, level) for part in "uv")

@@ -26,7 +26,9 @@ def street(widths, heights, y, cell=1.0, **keys):
         nx1=1, nx2=round(60 / cell), nx3=round(24 / cell), dx=cell, dz=cell, latitude=45, longitude=0,
         building_y=y, building_length=10, building_width=widths, building_height=heights,
     )  # fmt: skip
-    air = msys.Atmosphere(grid, model="mitras", start=NOON, **keys)
+    air = msys.Atmosphere(
+        grid, msys.Boundary(nphi3=(None if "heat_flux" in keys else 5, 1)), model="mitras", start=NOON, **keys
+    )
     air.stable_step()
     return air
 
@@ -44,7 +46,7 @@ def test_light_and_shadow_of_a_block():
     assert read(air, "obstacle_sky_view")[y > 0] == pytest.approx(view[y > 0], abs=0.04)
     absorbed = read(air, "side_shortwave")
     assert absorbed[ROOF] == pytest.approx(0.85 * (BEAM * np.sqrt(0.5) + DIFFUSE), rel=0.01)
-    reflected = read(air, "albedo").max() * light[y < -10][-1] / 2
+    reflected = air._model.surface.ground.albedo.max() * light[y < -10][-1] / 2
     assert absorbed[SOUTH] == pytest.approx(0.7 * (BEAM * np.sqrt(0.5) + DIFFUSE / 2 + reflected), rel=0.01)
     assert absorbed[NORTH] < 0.7 * DIFFUSE
 
@@ -93,6 +95,7 @@ TOWN = """
     &inflow inflow_speed = 4., inflow_direction = 250. /
     &trees tree_x = 20., tree_y = 0., tree_height = 15., tree_length = 12. /
     &turbines turbine_x = -2., turbine_y = 2., turbine_hub_height = 25., turbine_diameter = 14. /
+    &boundary nphi3 = 5, 1 /
     &facades facade_thickness = 0.01 /
     &output series_interval = 1. /
 """

@@ -93,7 +93,7 @@ class Painter:
     def section_streamlines(self, axes: Any, track: Track, top: float) -> None:
         """Of the wind's part in the plane of the section."""
         results = self.results
-        u, v, w = (results.along(results.read(name, self.record), track) for name in "uvw")
+        u, v, w = (results.along(results.centred(name, self.record), track) for name in "uvw")
         heading = np.arctan2(track.y[-1] - track.y[0], track.x[-1] - track.x[0])
         altitude = self._section_points(track)[1]
         along, up = np.linspace(*track.distance[[0, -1]], 200), np.linspace(altitude.min(), top, 80)

@@ -131,12 +131,11 @@ class Results:
 
     def centred(self, name: str, record: int) -> Array:
         values = self.read(name, record)
-        if self.dims(name)[:1] != ("z_face",):
-            return values
-        if self.scenery.solid is None or values.ndim < 3:
-            return (values[:-1] + values[1:]) / 2
-        lower, upper = values[:-1], values[1:]
-        return np.where(self.scenery.solid, np.nan, (np.fmin(lower, upper) + np.fmax(lower, upper)) / 2)
+        if self.dims(name)[:1] == ("z_face",):
+            lower, upper = values[:-1], values[1:]
+            values = (np.fmin(lower, upper) + np.fmax(lower, upper)) / 2
+        solid = self.scenery.solid
+        return values if solid is None or values.shape != solid.shape else np.where(solid, np.nan, values)
 
     @cached_property
     def tracers(self) -> list[str]:
