@@ -14,7 +14,7 @@ from msys._errors import Fault, InputError, InputWarning
 from msys._variables import Array
 from msys.config._isentropic import IsentropicConfig
 from msys.io._forcing._analyses import Analyses
-from msys.io._forcing._lattice import Window, refuse
+from msys.io._forcing._lattice import Stencil, Window, refuse
 from msys.io._forcing._sources import _matches
 from msys.isentropic._levels import DAY, LEVELS, Analysis, to_relative
 from msys.isentropic._map import PolarMap
@@ -72,7 +72,7 @@ class Stored:
                 remedy = "add a file, or name the variable, as forcing_names = 'relative_humidity=NAME'"
                 refuse("have no humidity on pressure levels", remedy)
             self._points = self._samples(files)
-            self._stencil = files.lattice.locate(*self._points)
+            self._stencil = self._located(files)
         self._files, first = files, files.times[0]
         self.start = start or first
         self._times = [(time - self.start).total_seconds() for time in files.times]
@@ -127,6 +127,16 @@ class Stored:
             if problem := _implausible(analysis):
                 refuse(f"have {problem} at {date}", _NEEDED)
         return analysis
+
+    def _located(self, files: Analyses) -> Stencil:
+        try:
+            return files.lattice.locate(*self._points)
+        except InputError as error:
+            if self._grid.latitude.max() < 90:
+                raise
+            covered, south = error.faults[0].problem.partition(", and")[0], floor(self._points[1].min())
+            problem = f"{covered}, and the grid needs all longitudes from {south} N to the pole"
+            refuse(problem, "give analyses of the whole hemisphere, or choose a smaller grid")
 
     def _samples(self, files: Analyses) -> tuple[Array, Array]:
         """On (sample, j, i). Analyses much finer than the grid are averaged over each square."""

@@ -61,7 +61,7 @@ def test_one_key_switches_to_analyses(tmp_path):
         (lambda d: d.drop_sel(level=700), "height at 700 hPa"),
         (lambda d: d.drop_vars("v"), "have no v .* analysis_names"),
         (lambda d: d.drop_vars("r"), "no humidity"),
-        (lambda d: d.sel(lat=slice(90, 50)), "50.00 to 90.00 N, and the domain needs"),
+        (lambda d: d.sel(lat=slice(90, 50)), "50.00 to 90.00 N, and the grid needs all longitudes from 30 N"),
         (lambda d: d.sel(lon=slice(0, 180)), "0.00 to 180.00 E"),
         (lambda d: d.assign(r=d.r.where(d.level != 300)), "relative_humidity at 300 hPa"),
         (lambda d: d.assign(u=d.u.where(d.level != 1000)), "u at 1000 hPa"),
