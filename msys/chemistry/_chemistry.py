@@ -60,9 +60,7 @@ class Chemistry:
         self._taken = {*_COORDINATES, *(variable.name for variable in atmosphere._variables())}
         self._refuse_clashes([one.name for one in setup.substances])
         self._state = state = Processes(setup, air, atmosphere.time)
-        listed = self._variables()
-        self._refuse_clashes([variable.name for variable in listed if variable.output])
-        self._refuse_clashes([variable.name for variable in listed if variable.restart])
+        self._refuse_clashes([variable.name for variable in self._variables()])
         self.species: Mapping[str, Array] = MappingProxyType(
             {one.name: state.ratios[one.row] for one in setup.substances.species}
         )

@@ -52,9 +52,7 @@ def _fields(state: Processes, one: Substance) -> Iterator[Variable]:
         yield Variable(name, CELLS, partial(ppb, state, one), "ppb", f"mole fraction of {name}", output=True)
         yield Variable(f"{name}_mole_fraction", CELLS, ratios, "mol mol-1", restart=True)
     else:
-        values = ratios if state.air.solid is None else lambda: _in_air(state, ratios.copy())
-        yield Variable(name, CELLS, values, "kg kg-1", f"mass fraction of {name}", output=True)
-        yield Variable(name, CELLS, ratios, "kg kg-1", restart=True)
+        yield Variable(name, CELLS, ratios, "kg kg-1", f"mass fraction of {name}", output=True, restart=True)
     if state.setup.records_concentrations and one.can_be_weighed:
         weighed, meaning = partial(concentration, state, one), f"mass concentration of {name}"
         yield Variable(f"{name}_concentration", CELLS, weighed, "ug m-3", meaning, output=True)

@@ -29,6 +29,15 @@ _COUNT_WIDTHS = {b"CDF\x02": 4, b"CDF\x05": 8}  # bytes of the record count, whi
 _memory_names = count()
 
 
+class _Dataset(netCDF4.Dataset):
+    """The library rewrites the header after each definition, which takes seconds for a mechanism's
+    hundreds of variables. This one waits while it has the attribute `defining`."""
+
+    def _enddef(self) -> None:
+        if "defining" not in self.ncattrs():
+            super()._enddef()  # type: ignore[misc]
+
+
 class Series:
     """Lives in memory if `path` is None. All methods but `extend` and `to_xarray` are collective."""
 
@@ -111,7 +120,7 @@ class Series:
         largest = 8 * max(prod(self._sizes[dim] for dim in v.dims) for v in layout.variables)
         form: Any = "NETCDF3_64BIT_OFFSET" if largest <= _LARGEST_IN_CDF2 else "NETCDF3_64BIT_DATA"
         name = path or f"msys-in-memory-{next(_memory_names)}"
-        file = self._file = netCDF4.Dataset(name, "w", format=form, diskless=not path)
+        file = self._file = _Dataset(name, "w", format=form, diskless=not path)
         file.set_fill_off()
         crs = file.createVariable("crs", "i4") if layout.crs else None
         for dim, size in {"time": None, **self._sizes}.items():
@@ -125,8 +134,11 @@ class Series:
         if crs is not None and layout.crs:
             crs.setncatts(layout.crs)
             crs[...] = 0
+        file.setncatts({} if any(map(_is_text, ordered)) else {"defining": 1})
         for variable in ordered[1:]:
             self._define_variable(variable)
+        if "defining" in file.ncattrs():
+            del file.defining
         if layout.cell_methods:
             file.createDimension("bounds", 2)
             file.createVariable("time_bounds", "f8", ("time", "bounds"))
@@ -145,7 +157,8 @@ class Series:
             stored = self._file.createVariable(variable.name, "f8", variable.dims)
         else:
             dims = variable.dims if variable.constant else ("time", *variable.dims)
-            stored = self._file.createVariable(variable.name, self._layout.precision, dims, fill_value=np.nan)
+            precision = self._layout.precision if variable.dims else "f8"  # a budget needs its digits
+            stored = self._file.createVariable(variable.name, precision, dims, fill_value=np.nan)
         stored.setncatts(self._layout.attributes(variable))
 
     def _open(self) -> None:

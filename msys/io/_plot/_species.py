@@ -11,14 +11,18 @@ from msys.io._plot._results import Results
 
 _FAVOURITES = ("O3", "NO2", "SO2", "NO")
 _GAINS, _LOSSES = ("emitted", "chemistry", "nudged"), ("dry", "wet", "sides", "stored")
-_NEAR_GROUND = 0.05  # of a species' largest departure, above which a level is worth showing
+_NOTABLE = 0.2  # of a species' largest departure, above which a level is worth showing
 
 
 def species(results: Results) -> list[str]:
     """The three of most interest."""
     stored = results.file.variables
     found = [n for n in stored if getattr(stored[n], "units", "") == "ppb" and len(results.dims(n)) == 3]
-    return list(dict.fromkeys([*(name for name in _FAVOURITES if name in found), *found]))[:3]
+    emitted = [
+        n for n in found if results.has(f"{n}_budget_emitted") and results.read(f"{n}_budget_emitted").any()
+    ]
+    favourites = [name for name in _FAVOURITES if name in (emitted if name == "SO2" else found)]
+    return list(dict.fromkeys([*favourites, *emitted, *found]))[:3]
 
 
 def species_overview(figure: Any, painter: Painter, top: float | None) -> None:
@@ -27,15 +31,14 @@ def species_overview(figure: Any, painter: Painter, top: float | None) -> None:
     volume = results.kind == "volume"
     figure.set_size_inches(14 if volume else 12, 3.1 * len(names) + 0.5)
     panels = figure.subplots(len(names), 2 + volume, squeeze=False, width_ratios=(2, 2, 1)[1 - volume :])
+    last = results.read(names[0], painter.records[-1])
+    excess = np.nan_to_num(abs(last - np.nanmedian(last, axis=(1, 2), keepdims=True)))
+    across = float(results.y[excess.sum(axis=(0, 2)).argmax()]) if volume else 0.0
+    track = results.straight_track("x" if results.x.size > 1 else "y", across)
+    reach = results.altitudes(results.ground)[excess >= _NOTABLE * excess.max()].max()
+    top = top or min(results.top, 1.7 * reach - 0.7 * results.ground.min())
     for name, row in zip(names, panels, strict=True):
-        last = results.read(name, painter.records[-1])
-        departure = np.nan_to_num(abs(last - np.nanmedian(last, axis=(1, 2), keepdims=True)))
-        axis = "x" if results.x.size > 1 else "y"
-        across = float(results.y[departure.sum(axis=(0, 2)).argmax()]) if volume else 0.0
-        reach = results.altitudes(results.ground)[departure >= _NEAR_GROUND * departure.max()].max()
-        title = name + (f" at y = {across:g} m" if volume else "")
-        ceiling = top or min(results.top, 1.5 * reach - 0.5 * results.ground.min())
-        painter.section(row[-2], name, results.straight_track(axis, across), ceiling, title)
+        painter.section(row[-2], name, track, top, name + (f" at y = {across:g} m" if volume else ""))
         _budget(row[-1], results, name, painter.record)
         if volume:
             painter.shade_map(row[0], name, partial(_lowest, results, name), "map")
@@ -59,9 +62,9 @@ def _budget(axes: Any, results: Results, name: str, record: int) -> None:
     shades = [
         "#7b8794" if term == "stored" else "#c8553d" if gain > 0 else "#3f7cac" for term, gain in bars.items()
     ]
-    axes.barh(list(bars), list(bars.values()), color=shades)
+    power = 3 * int(np.log10(max(map(abs, bars.values())) or 1.0) // 3)
+    axes.barh(list(bars), [gain / 10.0**power for gain in bars.values()], color=shades)
     axes.axvline(0, color=INK, linewidth=0.6)
     axes.invert_yaxis()
-    axes.ticklabel_format(axis="x", scilimits=(-2, 3))
-    axes.set_xlabel("gain since the start (mol)")
+    axes.set_xlabel("gain (" + (f"$10^{{{power}}}$ " if power else "") + "mol)")
     axes.set_title(f"Budget of {name}", loc="left")
