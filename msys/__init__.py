@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from msys.grid import Grid
     from msys.io._export import export_geotiff
     from msys.isentropic import Isentropic
+    from msys.offline import StoredMeteorology
     from msys.simulation import Simulation
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Isentropic",
     "NumericalError",
     "Simulation",
+    "StoredMeteorology",
     "export_geotiff",
     "get_threads",
     "set_threads",
@@ -41,6 +43,7 @@ _HOMES = {
     "Grid": "grid",
     "Isentropic": "isentropic",
     "Simulation": "simulation",
+    "StoredMeteorology": "offline",
     "export_geotiff": "io._export",
     "get_threads": "_fortran",
     "set_threads": "_fortran",

@@ -86,11 +86,11 @@ class Sweep:
             for end, is_open in enumerate(self._open)
         ]
 
-    def extend(self) -> None:
+    def extend(self, substances: slice | np.ndarray = slice(None)) -> None:
         """Let the air outside be like that of the outermost cells now."""
         for end, is_open in enumerate(self._open):
             if is_open:
-                self._beyond[1:, :, _REACH - 1 + end] = self._ratios[:, :, -end]
+                self._beyond[1:][substances, :, _REACH - 1 + end] = self._ratios[substances, :, -end]
 
     def __call__(self, air: Array, flux: Array, dt: float) -> Array:
         """Move `air` and the ratios in place. Returns the amounts that have left through open ends.

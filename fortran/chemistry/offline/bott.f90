@@ -10,8 +10,8 @@ module msys_bott
   private
   public :: bott_sweep, sweeps_needed
 
-  integer, parameter :: lanes = 16   !< lines that are worked on side by side
-  integer, parameter :: newton_steps = 3
+  integer, parameter :: lanes = 32   !< lines side by side; loops over 16 or fewer are unrolled, not vectorized
+  integer, parameter :: newton_steps = 2   !< leave 1e-7 of alpha where the air varies by a tenth
   real(wp), parameter :: least = 1.0e-290_wp
 
 contains
@@ -106,50 +106,54 @@ contains
   pure subroutine outflow_weights(fit, mass, leaving, weight)
     real(wp), intent(in) :: fit(-2:2, 0:4), mass(lanes, -2:2), leaving(lanes, 2)
     real(wp), intent(out) :: weight(lanes, -2:2, 2)
-    real(wp) :: seen(lanes, -2:2), filled(lanes, -2:2), a(lanes, 0:4), integral(lanes, 0:4)
-    real(wp), dimension(lanes) :: alpha, xi, slope, excess
-    real(wp) :: mirror(0:4)
-    integer :: side, step, s, p
+    real(wp) :: seen(lanes, -2:2), filled(lanes, -2:2), a(lanes, 0:4)
+    real(wp) :: mirror, alpha, xi, slope, excess, i1, i2, i3, i4
+    integer :: side, step, l, s, p
 
     ! Nothing is seen behind a wall, and the air's polynomial must not dip towards one.
-    seen = mass
+    seen(:, -1:1) = mass(:, -1:1)
     seen(:, -2) = merge(mass(:, -2), 0.0_wp, mass(:, -1) > 0.0_wp)
     seen(:, 2) = merge(mass(:, 2), 0.0_wp, mass(:, 1) > 0.0_wp)
     do s = -2, 2
       filled(:, s) = merge(seen(:, s), mass(:, 0), seen(:, s) > 0.0_wp)
     end do
+    do p = 0, 4
+      a(:, p) = fit(-2, p) * filled(:, -2) + fit(-1, p) * filled(:, -1) + fit(0, p) * filled(:, 0) &
+                + fit(1, p) * filled(:, 1) + fit(2, p) * filled(:, 2)
+    end do
     do side = 1, 2
-      if (.not. any(leaving(:, side) > 0.0_wp)) then
-        weight(:, :, side) = 0.0_wp
-        cycle
-      end if
-      mirror = 1.0_wp
-      if (side == 1) mirror(1:3:2) = -1.0_wp
-      do p = 0, 4
-        a(:, p) = mirror(p) * (fit(-2, p) * filled(:, -2) + fit(-1, p) * filled(:, -1) + fit(0, p) * filled(:, 0) &
-                               + fit(1, p) * filled(:, 1) + fit(2, p) * filled(:, 2))
-      end do
-      alpha = min(leaving(:, side) / max(mass(:, 0), least), 1.0_wp)
-      do step = 0, newton_steps
-        ! The integrals of xi**p from 1/2 - alpha to 1/2, by a recurrence that loses no digits at small alpha
-        xi = 0.5_wp - alpha
-        integral(:, 0) = alpha
-        do p = 1, 4
-          integral(:, p) = (p * xi * integral(:, p-1) + 0.5_wp**p * alpha) * (1.0_wp / (p + 1))
+      mirror = 2 * side - 3
+      do l = 1, lanes
+        alpha = min(leaving(l, side) / max(mass(l, 0), least), 1.0_wp)
+        do step = 1, newton_steps
+          call integrals(alpha, mirror, i1, i2, i3, i4)
+          xi = mirror * (0.5_wp - alpha)
+          excess = a(l, 0) * alpha + a(l, 1) * i1 + a(l, 2) * i2 + a(l, 3) * i3 + a(l, 4) * i4 - leaving(l, side)
+          slope = a(l, 0) + xi * (a(l, 1) + xi * (a(l, 2) + xi * (a(l, 3) + xi * a(l, 4))))
+          alpha = min(max(alpha - excess / max(slope, 0.1_wp * mass(l, 0), least), 0.0_wp), 1.0_wp)
         end do
-        if (step == newton_steps) exit
-        excess = a(:, 0) * integral(:, 0) + a(:, 1) * integral(:, 1) + a(:, 2) * integral(:, 2) &
-                 + a(:, 3) * integral(:, 3) + a(:, 4) * integral(:, 4) - leaving(:, side)
-        slope = a(:, 0) + xi * (a(:, 1) + xi * (a(:, 2) + xi * (a(:, 3) + xi * a(:, 4))))
-        alpha = min(max(alpha - excess / max(slope, 0.1_wp * mass(:, 0), least), 0.0_wp), 1.0_wp)
-      end do
-      do s = -2, 2
-        weight(:, s, side) = seen(:, s) * (fit(s, 0) * integral(:, 0) + fit(s, 2) * integral(:, 2) &
-                                           + fit(s, 4) * integral(:, 4) &
-                                           + mirror(1) * (fit(s, 1) * integral(:, 1) + fit(s, 3) * integral(:, 3)))
+        call integrals(alpha, mirror, i1, i2, i3, i4)
+        do s = -2, 2
+          weight(l, s, side) = seen(l, s) * (fit(s, 0) * alpha + fit(s, 1) * i1 + fit(s, 2) * i2 &
+                                             + fit(s, 3) * i3 + fit(s, 4) * i4)
+        end do
       end do
     end do
   end subroutine outflow_weights
+
+  !> Of xi to xi**4, over the share alpha of a cell at its forward (mirror = 1) or backward (-1) end.
+  !> The recurrence loses no digits at small alpha.
+  pure subroutine integrals(alpha, mirror, i1, i2, i3, i4)
+    real(wp), intent(in) :: alpha, mirror
+    real(wp), intent(out) :: i1, i2, i3, i4
+    real(wp) :: xi
+
+    xi = mirror * (0.5_wp - alpha)
+    i1 = (xi + 0.5_wp * mirror) * alpha * 0.5_wp
+    i2 = (2.0_wp * xi * i1 + 0.25_wp * alpha) * (1.0_wp / 3.0_wp)
+    i3 = (3.0_wp * xi * i2 + 0.125_wp * mirror * alpha) * 0.25_wp
+    i4 = (4.0_wp * xi * i3 + 0.0625_wp * alpha) * 0.2_wp
+  end subroutine integrals
 
   !> The amounts that leave each cell backward (1) and forward (2). The integral of air times q is that
   !> of the air, which is known, times the cell's own q, plus that of the departures from it.
@@ -159,34 +163,40 @@ contains
     real(wp), intent(in) :: weight(lanes, -2:2, 2, 0:n+1), leaving(lanes, 2, 0:n+1)
     real(wp), intent(in), dimension(lanes, -2:n+3) :: mass, q
     real(wp), intent(out) :: out(lanes, 2, 0:n+1)
-    real(wp), dimension(lanes) :: behind, ahead, back, forth, both, room, share
-    integer :: c
+    real(wp) :: slack, own, behind, ahead, back, forth, both, lower, higher, room, share
+    integer :: l, c
 
+    slack = merge(0.0_wp, 1.0e200_wp, monotone)
     do c = 0, n + 1
-      behind = merge(q(:, c-1) - q(:, c), 0.0_wp, mass(:, c-1) > 0.0_wp)
-      ahead = merge(q(:, c+1) - q(:, c), 0.0_wp, mass(:, c+1) > 0.0_wp)
-      back = weight(:, -2, 1, c) * (q(:, c-2) - q(:, c)) + weight(:, -1, 1, c) * behind &
-             + weight(:, 1, 1, c) * ahead + weight(:, 2, 1, c) * (q(:, c+2) - q(:, c))
-      forth = weight(:, -2, 2, c) * (q(:, c-2) - q(:, c)) + weight(:, -1, 2, c) * behind &
-              + weight(:, 1, 2, c) * ahead + weight(:, 2, 2, c) * (q(:, c+2) - q(:, c))
-      if (monotone) then
-        ! What leaves lies between this cell and the next; what stays lies within the three.
-        back = min(max(back, leaving(:, 1, c) * min(behind, 0.0_wp)), leaving(:, 1, c) * max(behind, 0.0_wp))
-        forth = min(max(forth, leaving(:, 2, c) * min(ahead, 0.0_wp)), leaving(:, 2, c) * max(ahead, 0.0_wp))
+      do l = 1, lanes
+        own = q(l, c)
+        behind = merge(1.0_wp, 0.0_wp, mass(l, c-1) > 0.0_wp) * (q(l, c-1) - own)
+        ahead = merge(1.0_wp, 0.0_wp, mass(l, c+1) > 0.0_wp) * (q(l, c+1) - own)
+        back = weight(l, -2, 1, c) * (q(l, c-2) - own) + weight(l, -1, 1, c) * behind &
+               + weight(l, 1, 1, c) * ahead + weight(l, 2, 1, c) * (q(l, c+2) - own)
+        forth = weight(l, -2, 2, c) * (q(l, c-2) - own) + weight(l, -1, 2, c) * behind &
+                + weight(l, 1, 2, c) * ahead + weight(l, 2, 2, c) * (q(l, c+2) - own)
+        ! If monotone, what leaves lies between this cell and the next, and what stays within the three.
+        back = min(max(back, leaving(l, 1, c) * min(behind, 0.0_wp) - slack), &
+                   leaving(l, 1, c) * max(behind, 0.0_wp) + slack)
+        forth = min(max(forth, leaving(l, 2, c) * min(ahead, 0.0_wp) - slack), &
+                    leaving(l, 2, c) * max(ahead, 0.0_wp) + slack)
         both = back + forth
-        room = max(mass(:, c) - leaving(:, 1, c) - leaving(:, 2, c), 0.0_wp) &
-               * merge(-min(behind, ahead, 0.0_wp), max(behind, ahead, 0.0_wp), both > 0.0_wp)
-        share = merge(room / max(abs(both), room, least), 1.0_wp, abs(both) > room)
+        lower = -min(behind, ahead, 0.0_wp)
+        higher = max(behind, ahead, 0.0_wp)
+        room = max(mass(l, c) - leaving(l, 1, c) - leaving(l, 2, c), 0.0_wp) &
+               * merge(lower, higher, both > 0.0_wp) + slack
+        share = room / max(abs(both), room, least)
         back = share * back
         forth = share * forth
-      end if
-      ! Bott's two limits: no outflow is negative, and together they take no more than is there.
-      back = max(leaving(:, 1, c) * q(:, c) + back, 0.0_wp)
-      forth = max(leaving(:, 2, c) * q(:, c) + forth, 0.0_wp)
-      room = max(mass(:, c) * q(:, c), 0.0_wp)
-      share = room / max(back + forth, room, least)
-      out(:, 1, c) = share * back
-      out(:, 2, c) = share * forth
+        ! Bott's two limits: no outflow is negative, and together they take no more than is there.
+        back = max(leaving(l, 1, c) * own + back, 0.0_wp)
+        forth = max(leaving(l, 2, c) * own + forth, 0.0_wp)
+        room = max(mass(l, c) * own, 0.0_wp)
+        share = room / max(back + forth, room, least)
+        out(l, 1, c) = share * back
+        out(l, 2, c) = share * forth
+      end do
     end do
   end subroutine outflows
 

@@ -17,6 +17,7 @@ from msys._variables import Array
 from msys.io._plot import _lines
 from msys.io._plot._box import box_overview, substances
 from msys.io._plot._fields import INK, Painter
+from msys.io._plot._globe import Globe, is_on_sphere
 from msys.io._plot._overview import slice_overview, volume_overview
 from msys.io._plot._polar import is_polar, polar_drawing, polar_view
 from msys.io._plot._results import WIND_SPEED, Request, Results
@@ -48,8 +49,11 @@ def plot(request: Request) -> Path:
     """Returns the picture's path."""
     results = Results(request.file)
     with results.file, matplotlib.rc_context(STYLE):
+        globe = Globe(results, request) if is_on_sphere(results, request) else None
         if polar := is_polar(results):
             view = polar_view(results, request)
+        elif globe:
+            view = globe.view
         else:
             view = _view(results, request)
             if view in ("map", "section") and not request.variable:
@@ -57,7 +61,10 @@ def plot(request: Request) -> Path:
             _check(results, request, view)
         path = _destination(results, request, view)
         records = _records(results, request, view)
-        draw = (polar_drawing if polar else _drawing)(results, request, view, records)
+        if globe:
+            draw = globe.drawing(records)
+        else:
+            draw = (polar_drawing if polar else _drawing)(results, request, view, records)
         if request.animate:
             first, *rest = (_frame(_figure(results, draw, record, record)) for record in records)
             first.save(path, save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0)

@@ -14,6 +14,10 @@ def plan_for(case: Case) -> Plan:
         from msys.simulation._plans._isentropic import IsentropicPlan
 
         return IsentropicPlan(case)
+    if case.has("offline"):
+        from msys.simulation._plans._offline import OfflinePlan
+
+        return OfflinePlan(case)
     from msys.simulation._plans._atmosphere import AtmospherePlan
 
     return AtmospherePlan(case)

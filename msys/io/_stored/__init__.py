@@ -1,0 +1,1 @@
+"""Reads the meteorology of off-line runs."""
