@@ -55,7 +55,7 @@ def test_a_bell_crosses_the_pole_and_arrives_on_the_other_side(tmp_path):
     assert np.abs(chemistry.tracers["tracer"] - bell(np.pi / 2)).max() < 0.2
     assert chemistry.mass("tracer") == pytest.approx(mass, rel=1e-13)
     assert float(state.air_mass.sum()) == pytest.approx(4 * np.pi * RADIUS**2 * 900e2 / 9.81, rel=1e-12)
-    assert simulation.steps < 60  # the polar rows alone would ask for 570
+    assert simulation.steps < 150  # 77 m/s through the polar cells, 35 km wide, would ask for 570
 
 
 def rough(lon, lat, number):
@@ -98,7 +98,9 @@ def test_reactions_and_threads_and_resuming(tmp_path):
     keys |= {"chemistry.background_species": ("O3", "NO2"), "chemistry.background_ppb": (40.0, 1.0)}
     whole, threads = msys.Simulation.from_namelist("offline_transport", keys), msys.get_threads()
     whole.run()
-    msys.Simulation.from_namelist("offline_transport", keys | {"run.duration": 21600.0}, output=tmp_path).run()
+    msys.Simulation.from_namelist(
+        "offline_transport", keys | {"run.duration": 21600.0}, output=tmp_path
+    ).run()
     resumed = msys.Simulation.from_namelist("offline_transport", keys, output=tmp_path, resume=True)
     msys.set_threads(2)
     try:

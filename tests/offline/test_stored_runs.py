@@ -56,7 +56,9 @@ def test_a_wall_gives_back_any_face_wind(seed, count, cyclic):
     np.testing.assert_allclose(found, faces, atol=1e-13)
 
 
-@pytest.mark.parametrize(("count", "cyclic", "error"), [(24, True, 1e-13), (25, True, 1e-13), (24, False, 2e-3)])
+@pytest.mark.parametrize(
+    ("count", "cyclic", "error"), [(24, True, 1e-13), (25, True, 1e-13), (24, False, 2e-3)]
+)
 def test_without_walls_a_wave_of_six_cells_comes_back(count, cyclic, error):
     """Averaging twice would take a quarter off it."""
     faces = 3 + np.sin(8 * np.pi * np.arange(count + 1) / count + 0.3)
@@ -75,7 +77,9 @@ def test_the_stored_run_is_rebuilt(hill):
     for part in ("weather", "surface_weather"):
         for name, values in vars(getattr(live, part)()).items():
             if values is not None:
-                np.testing.assert_allclose(getattr(getattr(kept, part)(), name), values, rtol=0.02, err_msg=name)
+                np.testing.assert_allclose(
+                    getattr(getattr(kept, part)(), name), values, rtol=0.02, err_msg=name
+                )
     assert np.corrcoef(off.tracer.values.ravel(), on.tracer.values.ravel())[0, 1] > 0.98
 
 

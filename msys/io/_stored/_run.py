@@ -12,7 +12,7 @@ from msys.io._forcing._netcdf import dates, numbers, opened
 from msys.io._stored._files import own_keys, refuse
 
 _NEEDED = ("u", "v", "theta")
-_GRID = ("x_face", "y_face", "z_face", "surface_altitude", "rho0", "theta0")
+_GRID = ("x", "y", "z", "x_face", "y_face", "z_face", "surface_altitude", "rho0", "theta0")
 
 
 class StoredRun:
