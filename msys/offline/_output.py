@@ -28,7 +28,7 @@ def output_variables(air: StoredAir) -> list[Variable]:
         listed += [
             described("u", CELLS, None, "m s-1", "wind along x", "x_wind"),
             described("v", CELLS, None, "m s-1", "wind along y", "y_wind"),
-            described("w", CELLS, partial(_upward_wind, air, source), "m s-1", "upward wind",
+            described("w", CELLS, partial(_upward_wind, air), "m s-1", "upward wind",
                       "upward_air_velocity"),
             described("theta", CELLS, None, "K", "potential temperature", "air_potential_temperature"),
             constant("rho0", CELLS, source.cut(source.density), "kg m-3", "density of the basic state",
@@ -60,10 +60,10 @@ def _upward_flux(air: StoredAir) -> Array:
     return air.timeline.fluxes_at(float(air.clock))[0][1:-1] / air.columns.area
 
 
-def _upward_wind(air: StoredAir, source: RunSource) -> Array:
+def _upward_wind(air: StoredAir) -> Array:
     flux = _upward_flux(air)
     across = (flux[1:] + flux[:-1]) / (2 * air.field("density"))
-    return across + source.along_levels(air.field("u"), air.field("v"), tile=True)
+    return across + air.field("w_along_levels")
 
 
 def _sigma_dot(air: StoredAir) -> Array:

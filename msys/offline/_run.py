@@ -82,25 +82,14 @@ class RunSource(Source):
         fields = self._read(number)
         winds = [self._face_wind(fields[name], axis) for name, axis in (("v", 1), ("u", 2))]
         along_y, along_x = (wind * self._carrying(axis) for axis, wind in enumerate(winds, start=1))
-        upward = None
+        upward, fields["w_along_levels"] = None, self._along_levels(winds)
         if not self._config.mass_correction:
-            across = fields.pop("w") - self.along_levels(fields["u"], fields["v"])
+            across = fields.pop("w") - fields["w_along_levels"]
             upward = face_mean(self.density * across, 0, False) * self.area * ~self._walls(0)
             upward[[0, -1]] = 0.0
         fields["temperature"] = fields["theta"] * self._exner
         self._add_turbulence(fields)
         return Record(self.typical_air, (upward, along_y, along_x), fields | self._constant)
-
-    def along_levels(self, u: Array, v: Array, tile: bool = False) -> Array:
-        """The upward speed of a wind that follows the levels."""
-        grid, slopes = self.mesh.grid, []
-        for axis, widths in enumerate(self.widths[1:]):
-            before, after = on_faces(grid.surface_altitude, axis, self.cyclic[axis + 1])
-            gap = face_mean(widths, 0, self.cyclic[axis + 1])
-            on_face = np.moveaxis(after - before, axis, -1) / gap
-            slope = np.moveaxis(on_face[:, 1:] + on_face[:, :-1], -1, axis) / 2
-            slopes.append(self.cut(slope) if tile else slope)
-        return (1 - grid.z[:, None, None] / grid.top) * (v * slopes[0] + u * slopes[1])
 
     def domain(self) -> Domain:
         domain = mesh_domain(self.mesh)
@@ -193,6 +182,17 @@ class RunSource(Source):
         if self._config.mass_correction:
             return unaveraged(centred, self._walls(axis), axis, self.cyclic[axis])
         return face_mean(centred, axis, self.cyclic[axis])
+
+    def _along_levels(self, winds: list[Array]) -> Array:
+        """The upward speed of a wind that follows the levels, from v and u on their faces."""
+        grid, climb = self.mesh.grid, np.zeros(self.density.shape)
+        for axis, wind in enumerate(winds, start=1):
+            before, after = on_faces(grid.surface_altitude[None], axis, self.cyclic[axis])
+            rise = np.moveaxis((after - before) * wind, axis, -1)
+            rise /= face_mean(self.widths[axis], 0, self.cyclic[axis])
+            climb += np.moveaxis(rise[..., 1:] + rise[..., :-1], -1, axis) / 2
+        between_levels = face_mean(climb, 0, False) * (1 - grid.z_face[:, None, None] / grid.top)
+        return (between_levels[1:] + between_levels[:-1]) / 2
 
     def _carrying(self, axis: int) -> Array:
         """kg/s through each face for 1 m/s of wind, as in the atmosphere. Nothing crosses a slice."""
