@@ -21,7 +21,7 @@ def month():
 def cell_steps():
     """The least nanoseconds on each grid. Steps of a minute stay between two analyses."""
     models = [
-        msys.Isentropic(start="1987-01-31", columns=45 * fine, rows=41 * fine, spacing=300.9e3 / fine)
+        msys.Isentropic(start="1987-01-31", nx1=45 * fine, nx2=41 * fine, spacing=300.9e3 / fine)
         for fine in (1, 3)
     ]
     best = [float("inf")] * 2

@@ -48,7 +48,7 @@ def chain_error(days=5, **keys):
     model = msys.Isentropic(
         weather=calm,
         sources={"one": [(0.0, 90.0, rate)]},
-        **PLAIN | {"columns": 3, "rows": 3, "oxidation_pole": k, "dry_velocity_frozen": velocities} | keys,
+        **PLAIN | {"nx1": 3, "nx2": 3, "oxidation_pole": k, "dry_velocity_frozen": velocities} | keys,
     )
     model.set_concentration("SO2", 1e-9)
     weather = {name: values[..., 1, 1] for name, values in model.meteorology().items()}

@@ -22,13 +22,13 @@ class IsentropicConfig(Group):
 
     name = "isentropic"
 
-    columns: int = key(45, "grid points along x", at_least=3, at_most=5000)
-    rows: int = key(41, "grid points along y", at_least=3, at_most=5000)
+    nx1: int = key(45, "grid points along x", at_least=3, at_most=5000)
+    nx2: int = key(41, "grid points along y", at_least=3, at_most=5000)
     spacing: float | None = key(
         None, "at true_latitude; default: 39.5 from the pole to the equator, or 301 km", "m", at_least=1000
     )
-    pole_column: int | None = key(None, "of the north pole, counted from 1; default: the middle")
-    pole_row: int | None = key(None, "the same along y")
+    pole_i: int | None = key(None, "the north pole's point along x, from 1; default: the middle")
+    pole_j: int | None = key(None, "the same along y")
     true_latitude: float = key(60.0, "where the map's scale is true", "degrees", above=0, at_most=90)
     central_longitude: float = key(
         -32.0, "the meridian that runs from the pole down the y axis", "degrees", at_least=-180, at_most=360

@@ -192,7 +192,7 @@ def _own_keys() -> Iterator[None]:
 
 
 def _on_levels(values: Any, shape: tuple[int, int]) -> Array:
-    array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    array: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     return np.broadcast_to(array[:, None, None] if array.ndim == 1 else array, (5, *shape)).copy()
 
 

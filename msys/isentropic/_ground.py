@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from msys._constants import CP_DRY, GRAVITY
 from msys._variables import Array
@@ -67,12 +68,12 @@ def estimated_cover(grid: PolarMap, land: Array, air: Array, month: int, given: 
     def unless_given(name: str, estimate: Array) -> Array:
         return np.where(np.isnan(given[name]), estimate, given[name]) if name in given else estimate
 
-    def within(values: Array, bounds: tuple[float, float]) -> Array:
+    def within(values: Array, bounds: tuple[float, float]) -> NDArray[np.bool_]:
         return (values >= bounds[0]) & (values <= bounds[1])
 
     seasonal = ~within(grid.longitude, _ATLANTIC) & (month not in _OPEN_MONTHS)
     pack = grid.latitude > np.where(seasonal, *_PACK_ICE_LATITUDES)
-    icy = unless_given("sea_ice", 1.0 * (pack | (air < _ICY_AIR))) >= 0.5
+    icy = unless_given("sea_ice", (pack | (air < _ICY_AIR)).astype(float)) >= 0.5
     ice_sheet = within(grid.longitude, _ICE_SHEET[0]) & within(grid.latitude, _ICE_SHEET[1])
     rough = within(grid.latitude, _FOREST_LATITUDES) & ~ice_sheet
     ashore = np.where((air < _FREEZING) | ice_sheet, OPEN_SNOW, OPEN_LAND) + rough

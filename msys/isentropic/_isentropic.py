@@ -183,7 +183,7 @@ class Isentropic(Leader):
         return float(dt)
 
     def __repr__(self) -> str:
-        return f"<Isentropic at {self.time:g} s on {self._config.columns} x {self._config.rows} points>"
+        return f"<Isentropic at {self.time:g} s on {self._config.nx1} x {self._config.nx2} points>"
 
     @property
     def _sulphur(self) -> Sulphur:
@@ -206,7 +206,7 @@ class Isentropic(Leader):
         """The ground's cover and the surfaces of the present month."""
         month = self._weather.month(self.time)
         survey = self._weather.survey(month)
-        surfaces = self._tracers and self._tracers.surfaces_for(survey)
+        surfaces = self._tracers.surfaces_for(survey) if self._tracers else None
         self._month[...], self._mean_air[...] = month, survey.air
         self._weather.take_cover(month, self._mean_air)
         if self._tracers and surfaces is not None:

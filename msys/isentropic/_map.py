@@ -21,21 +21,22 @@ class PolarMap:
         self._scale = 1 + np.sin(np.radians(config.true_latitude))
         self.equator = EARTH_RADIUS * self._scale
         self.spacing = config.spacing or self.equator / _REPORT_RADIUS
-        self.x, self.y = (
-            self.spacing * (np.arange(1, count + 1) - ((count + 1) // 2 if pole is None else pole))
-            for count, pole in ((config.columns, config.pole_column), (config.rows, config.pole_row))
-        )
-        self.shape = (config.rows, config.columns)
+        self.x = self._axis(config.nx1, config.pole_i)
+        self.y = self._axis(config.nx2, config.pole_j)
+        self.shape = (config.nx2, config.nx1)
         self.longitude, self.latitude = self.geographic(self.x, self.y[:, None])
         if (south := self.latitude.min()) < _SOUTHERN_LIMIT:
-            problem = f"takes {config.columns} x {config.rows} points as far as {-south:.0f} S"
-            remedy = f"stay north of {-_SOUTHERN_LIMIT:g} S with fewer columns and rows, or a smaller spacing"
+            problem = f"takes {config.nx1} x {config.nx2} points as far as {-south:.0f} S"
+            remedy = f"stay north of {-_SOUTHERN_LIMIT:g} S with smaller nx1 and nx2, or a smaller spacing"
             raise InputError(config.fault("spacing", problem, remedy))
         self.map_factor = self._scale / (1 + np.sin(np.radians(self.latitude)))  # eq. 2.9
         self.side = self.spacing / self.map_factor
         self.area = self.side**2  # eq. 2.8
         #: r / R of eq. 2.10, which stays 1 beyond the equator
         self.southing = np.minimum(np.hypot(self.x, self.y[:, None]) / self.equator, 1.0)
+
+    def _axis(self, count: int, pole: int | None) -> Array:
+        return self.spacing * (np.arange(1.0, count + 1) - ((count + 1) // 2 if pole is None else pole))
 
     def geographic(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Longitude and latitude in degrees (eqs. 4.2, 4.3). The pole has the central longitude."""
@@ -48,7 +49,7 @@ class PolarMap:
         return radius * np.sin(angle), -radius * np.cos(angle)
 
     def corners(self) -> tuple[Array, Array]:
-        """Longitude and latitude on (rows + 1, columns + 1)."""
+        """Longitude and latitude on (nx2 + 1, nx1 + 1)."""
         x, y = (np.append(axis, axis[-1] + self.spacing) - self.spacing / 2 for axis in (self.x, self.y))
         return self.geographic(x, y[:, None])
 

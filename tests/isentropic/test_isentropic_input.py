@@ -9,7 +9,7 @@ from isentropic_cases import DAY, HEIGHTS, PLAIN, RADIUS, calm, imbalance
 
 import msys
 
-SMALL = {"columns": 9, "rows": 9, "spacing": 1.2e6}
+SMALL = {"nx1": 9, "nx2": 9, "spacing": 1.2e6}
 SULPHUR_SHARE, YEAR = 32.06 / 64.06, 365 * DAY
 LAT, LON = np.arange(90.0, -1, -10), np.arange(0.0, 360, 10)
 
@@ -78,7 +78,7 @@ def test_incomplete_analyses_are_refused(tmp_path, spoil, message):
 
 def test_real_analyses_run_as_they_are(reference_data):
     path = reference_data / "analyses_global" / "grads_model_198701.nc"
-    model = msys.Isentropic(analysis_files=path, columns=15, rows=13, spacing=9e5)
+    model = msys.Isentropic(analysis_files=path, nx1=15, nx2=13, spacing=9e5)
     model.step(DAY)
     assert imbalance(model) < 1e-10 and model._sulphur.burden.min() >= 0
 
@@ -172,7 +172,7 @@ def test_snow_and_ice_slow_the_dry_deposition(tmp_path):
         maps = xr.Dataset(
             {"surface_type": (("lat", "lon"), np.full((10, 36), kind))}, {"lat": LAT, "lon": LON}
         )
-        keys = {"ground_file": saved(maps, tmp_path, f"{kind}.nc"), "sources": {}, "columns": 3, "rows": 3}
+        keys = {"ground_file": saved(maps, tmp_path, f"{kind}.nc"), "sources": {}, "nx1": 3, "nx2": 3}
         model = msys.Isentropic(weather=lambda *_: (HEIGHTS, 20.0, 0.0, 0.0), **PLAIN, **keys)
         model.set_concentration("SO2", 1e-9)
         flux = model.concentration("SO2", 1) * model.cell_area

@@ -23,8 +23,8 @@ from msys._fortran import Extension
 from msys.io._plot import Request, plot
 from msys.isentropic._layers import remap
 
-SMALL = {"columns": 13, "rows": 11, "spacing": 1.1e6}
-TINY = {"columns": 3, "rows": 3}
+SMALL = {"nx1": 13, "nx2": 11, "spacing": 1.1e6}
+TINY = {"nx1": 3, "nx2": 3}
 kernels = Extension("isentropic")
 
 
@@ -35,7 +35,7 @@ def test_a_column_follows_the_chain():
 def test_each_corrective_pass_sharpens_the_cone():
     errors = []
     for passes in (0, 1, 2, 5):
-        model, found, exact = cone(passes, days=4, turns=0.2, columns=19, rows=19, spacing=6e5)
+        model, found, exact = cone(passes, days=4, turns=0.2, nx1=19, nx2=19, spacing=6e5)
         assert found.min() >= 0 and imbalance(model) < 1e-12
         errors.append(np.linalg.norm(found - exact) / np.linalg.norm(exact))
     assert errors == sorted(errors, reverse=True) and errors[-1] < 0.7 * errors[0]
@@ -63,7 +63,7 @@ def test_convergence_piles_sulphur_up_unless_it_is_dropped(equations, divergence
         return HEIGHTS, 0.0, 10 * np.cos(np.radians(latitude)), 0.0
 
     keys = PLAIN | NO_DRY_DEPOSITION | {"equations": equations, "divergence": divergence}
-    model = msys.Isentropic(weather=poleward, sources={}, columns=11, rows=11, **keys)
+    model = msys.Isentropic(weather=poleward, sources={}, nx1=11, nx2=11, **keys)
     model.set_concentration("sulphate", 1e-9)
     before = model.column("sulphate")[5, 5]
     model.step(DAY / 2)
@@ -97,7 +97,7 @@ def test_shear_mixes_and_calm_does_not():
             0.0,
         )
 
-    keys = PLAIN | {"columns": 3, "rows": 3, "pole_row": 25, "sources": {}}
+    keys = PLAIN | {"nx1": 3, "nx2": 3, "pole_j": 25, "sources": {}}
     for weather, is_mixed in ((sheared, True), (calm, False)):
         model = msys.Isentropic(weather=weather, **keys)
         model.set_concentration("sulphate", 1e-9 * np.eye(4)[0, :, None, None])
@@ -173,7 +173,7 @@ def warming(time, longitude, latitude):
 
 def test_a_restart_is_exact_across_a_renewal_and_on_more_threads(tmp_path):
     def run(folder, days, **keys):
-        model = msys.Isentropic(weather=warming, start="1987-02-28T12:00", columns=21, rows=19, spacing=6e5)
+        model = msys.Isentropic(weather=warming, start="1987-02-28T12:00", nx1=21, nx2=19, spacing=6e5)
         first = model.surfaces
         msys.Simulation(model, output=tmp_path / folder, duration=days * DAY, interval=0, **keys).run()
         return model, first

@@ -30,8 +30,8 @@ def test_the_default_grid_is_the_reports():
 
 
 def test_any_grid_agrees_with_proj():
-    keys = {"true_latitude": 71, "central_longitude": 200, "spacing": 2e5, "pole_column": -3, "pole_row": 9}
-    grid = PolarMap(IsentropicConfig.from_keywords(columns=7, rows=5, **keys))
+    keys = {"true_latitude": 71, "central_longitude": 200, "spacing": 2e5, "pole_i": -3, "pole_j": 9}
+    grid = PolarMap(IsentropicConfig.from_keywords(nx1=7, nx2=5, **keys))
     proj = pyproj.Proj(pyproj.CRS.from_cf(grid.grid_mapping()))
     np.testing.assert_allclose(proj(grid.longitude, grid.latitude), np.meshgrid(grid.x, grid.y), atol=1e-3)
     factors = proj.get_factors(grid.longitude, grid.latitude)
@@ -144,7 +144,7 @@ def test_an_isothermal_column_under_overcast_is_black(cover, vapour):
 
 def test_clear_air_cools_by_a_kelvin_or_two_a_day():
     model = msys.Isentropic(
-        weather=lambda *_: (HEIGHTS, 5.0, 0.0, 0.6), columns=3, rows=3, meteorology_only=True, start=LATE
+        weather=lambda *_: (HEIGHTS, 5.0, 0.0, 0.6), nx1=3, nx2=3, meteorology_only=True, start=LATE
     )
     cooling = model.meteorology()["radiative_heating"][:, 1, 1] * 86400
     assert -2 < np.average(cooling, weights=-np.diff(EDGES.ravel())) < -0.7
