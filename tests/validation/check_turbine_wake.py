@@ -40,17 +40,15 @@ def wake(site, cell=5.0, **keys):
         dz=[cell] * round(75 / cell) + list(np.geomspace(1.2 * cell, 40.0, 10)),
     )  # fmt: skip
     air = msys.Atmosphere(
-        grid, msys.Boundary(nuvwx1=(15, 27), nuvwx2=(0, 0), nphi1=(15, 1), nuvwx3=(3, 4)),
-        ug=site.speed * np.log(grid.top / z0) / np.log(site.hub / z0), coriolis=False, dtheta_dz=0.0, z0=z0,
-        heat_flux=0.0, closure="k_epsilon", turbine_x=TOWER_X, turbine_hub_height=site.hub,
-        turbine_diameter=site.diameter, curve_thrust_coefficient=site.thrust_coefficient, **keys,
+        grid, model="mitras", inflow_speed=site.speed, inflow_height=site.hub, z0=z0, turbine_x=TOWER_X,
+        turbine_hub_height=site.hub, turbine_diameter=site.diameter,
+        curve_thrust_coefficient=site.thrust_coefficient, **keys,
     )  # fmt: skip
-    free = np.interp(site.hub, grid.z, air.u[:, 0, 0])
-    simulation = msys.Simulation(air, duration=110.0)
+    simulation = msys.Simulation(air, duration=600.0, until_steady=True)
     simulation.run()
     state = simulation.to_xarray().squeeze()
     speed = np.hypot(state.u, state.v).interp(z=site.hub).values
-    return RegularGridInterpolator((grid.y, grid.x - TOWER_X), speed / free, bounds_error=False), state
+    return RegularGridInterpolator((grid.y, grid.x - TOWER_X), speed / site.speed, bounds_error=False), state
 
 
 def check():

@@ -16,7 +16,10 @@ _LAND = colors.LinearSegmentedColormap.from_list("land", ["#b4cdaa", "#cdd8b0", 
 _PLUME_SHADES = colormaps["inferno_r"](np.linspace(0.1, 0.85, 256))
 _PLUME_SHADES[:, 3] = np.interp(np.arange(256), [0, 60, 255], [0.0, 0.8, 0.95])
 _PLUME = colors.ListedColormap(_PLUME_SHADES)
+_PLUME_ON_WHITE = colors.ListedColormap(1 - _PLUME_SHADES[:, 3:] * (1 - _PLUME_SHADES[:, :3]))
+_UNDER_STREAMLINES = colors.ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.68, 256)))
 _BACKDROP = colors.LinearSegmentedColormap.from_list("backdrop", ["#5b93c4", "#fbfbf9", "#6fae7d"])
+_OF_ROOFS = ("roof_temperature", "building_height")
 _PLUME_DECADES = 3
 _FINE_POINTS = 700
 _OUTLINE = [patheffects.withStroke(linewidth=2.5, foreground="white")]
@@ -60,7 +63,10 @@ class Painter:
                 axes.contour(*centres, self.results.ground, 6, colors=INK, linewidths=0.35, alpha=0.45)
         if scenery := self.results.scenery:
             angles = self.results.rotor_angles(self.record)
-            scenery.on_map(axes, self._x_face, self._y_face, self._metres, angles, np.isnan(values))
+            hidden = np.isnan(values)
+            if scenery.solid is not None and len(self.results.dims(name)) == 2 and name not in _OF_ROOFS:
+                hidden |= scenery.solid[0]
+            scenery.on_map(axes, self._x_face, self._y_face, self._metres, angles, hidden)
         self._bar(axes, shading, self.results.label(name))
 
     def _sunlight(self, axes: Any, strength: float) -> None:
@@ -145,6 +151,8 @@ class Painter:
         style = self._style(name, lambda record: values(record)[shown[1:-1] | shown[:-2]], "section")
         if pale:
             style["cmap"] = _BACKDROP
+        elif style["cmap"] is _PLUME:  # the edges of translucent triangles would show
+            style["cmap"] = _PLUME_ON_WHITE
         present = values(self.record)
         if results.scenery and np.isnan(present).mean() > 0.5:  # as of façades
             shading = axes.pcolormesh(*self._section_corners(track), present, rasterized=True, **style)
@@ -246,6 +254,8 @@ class Painter:
             if "(K)" in self._label(name)
             else "viridis"
         )
+        if name == WIND_SPEED and self.results.scenery:
+            return {"cmap": _UNDER_STREAMLINES, "norm": colors.Normalize(least - margin, most + margin)}
         return {"cmap": palette, "norm": colors.Normalize(least - margin, most + margin)}
 
     def _label(self, name: str) -> str:

@@ -15,6 +15,15 @@ _USUAL_PROFILES = (
     *("theta_flux", "u_flux", "w_variance", "u_variance", "tke", "k_momentum"),
 )
 _USUAL_SERIES = (WIND_SPEED, "wind_direction", "theta", "specific_humidity")
+_USUAL_SERIES += (
+    "turbine_wind_speed",
+    "turbine_thrust",
+    "turbine_power",
+    "side_temperature",
+    "side_shortwave",
+)
+_MEMBERS = (("turbine",), ("facade_side",))
+_SIDES = ("facing +x", "facing -x", "facing +y", "facing -y", "roofs", "undersides")
 _MOST_LINES = 7
 
 
@@ -51,7 +60,7 @@ def profiles(figure: Any, results: Results, request: Request, records: Sequence[
 
 def series(figure: Any, results: Results, request: Request) -> None:
     """Of the masts, or of one value a record."""
-    names = _names(results, request, _USUAL_SERIES, lambda dims: dims[:1] == ("mast",))
+    names = _names(results, request, _USUAL_SERIES, lambda dims: dims[:1] in (("mast",), *_MEMBERS))
     figure.set_size_inches(10, 2.2 * len(names) + 1.5)
     panels = figure.subplots(len(names), sharex=True, squeeze=False).ravel()
     unit, seconds = ("h", 3600) if results.times[-1] > 7200 else ("s", 1)
@@ -63,15 +72,26 @@ def series(figure: Any, results: Results, request: Request) -> None:
                 [f", {h:.4g} m" for h in results.read("height")] if "height" in results.dims(name) else [""]
             )
             labels = [f"{mast}{height}" for mast in results.file["mast_name"][:] for height in heights]
+        elif results.dims(name) in _MEMBERS:
+            numbered = [f"turbine {number + 1}" for number in range(values.shape[1])]
+            labels = numbered if results.dims(name) == ("turbine",) else list(_SIDES)
         style = "." if name == "wind_direction" or results.times.size == 1 else "-"
         for number, line in enumerate(values.T):
             axes.plot(results.times / seconds, line, style, markersize=3, label=labels and labels[number])
+        if labels and results.kind != "masts" and len(labels) <= _MOST_LINES:
+            axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
         axes.set_ylabel(results.label(name))
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.grid(alpha=0.25)
     panels[-1].set_xlabel(f"time since the start ({unit})")
     if results.kind == "masts":
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+
+
+def has_obstacle_series(results: Results) -> bool:
+    """Whether this is the series.nc of a run with turbines or façades."""
+    dims = {results.dims(name) for name in results.names if results.changes(name)}
+    return results.kind == "profiles" and not dims.isdisjoint(_MEMBERS)
 
 
 def _names(results: Results, request: Request, usual: Sequence[str], fits: Any) -> list[str]:

@@ -77,7 +77,7 @@ def plot(request: Request) -> Path:
 def _view(results: Results, request: Request) -> str:
     if request.variable:
         results.require(request.variable)
-    elif substances(results):
+    elif substances(results) or _lines.has_obstacle_series(results):
         return "series"
     dims = results.dims(request.variable) if request.variable else ("z", "y", "x")
     layered = dims[:1] in (("z",), ("z_face",))

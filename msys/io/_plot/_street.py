@@ -6,6 +6,7 @@ import numpy as np
 
 from msys.io._plot._fields import Cut, Painter
 from msys.io._plot._results import WIND_SPEED, Results, Track
+from msys.io._plot._species import species
 
 _PEDESTRIAN = 1.5  # m
 _HEADROOM = 2.5  # heights of the tallest obstacle that a section shows
@@ -14,7 +15,7 @@ _HEADROOM = 2.5  # heights of the tallest obstacle that a section shows
 def obstacle_overview(figure: Any, painter: Painter, top: float | None) -> None:
     """The wind and one more field, each as a map and as a section along the wind."""
     results, last = painter.results, painter.records[-1]
-    others = [name for name in (*results.tracers, "tke") if results.has(name)]
+    others = [name for name in (*species(results), *results.tracers, "tke") if results.has(name)]
     second = next((name for name in others if np.nanmax(results.read(name, last)) > 0), "w")
     track, top = _track(results, last), top or top_of_obstacles(results)
     if results.kind == "slice":
@@ -28,7 +29,8 @@ def obstacle_overview(figure: Any, painter: Painter, top: float | None) -> None:
         sections = dict(zip((WIND_SPEED, second), below, strict=True))
         _maps(painter, dict(zip(sections, maps, strict=True)), track)
     for name, axes in sections.items():
-        title = results.meaning(name) + (" from A to B" if results.kind == "volume" else "")
+        title = "Horizontal wind speed" if name == WIND_SPEED else results.meaning(name)
+        title += " from A to B" if results.kind == "volume" else ""
         painter.section(axes, name, track, top, title)
     painter.section_streamlines(sections[WIND_SPEED], track, top)
 
@@ -61,7 +63,7 @@ def _maps(painter: Painter, panels: dict[str, Any], track: Track) -> None:
 
 
 def _tallest(results: Results) -> tuple[float, float, float]:
-    """x, y and the top's altitude; of equal obstacles, the one nearest to their middle."""
+    """x, y and the altitude of its top; of equal ones, the middle one in line with the most leaves."""
     scenery = results.scenery
     if len(scenery.turbines):
         x, y, hub, diameter = scenery.turbines[(scenery.turbines[:, 2] + scenery.turbines[:, 3] / 2).argmax()]
@@ -69,6 +71,9 @@ def _tallest(results: Results) -> tuple[float, float, float]:
     cells = scenery.solid if scenery.solid is not None else np.greater(scenery.leaves, 0)
     tops = np.where(cells, results.altitudes(results.ground, "z_face")[1:], -np.inf).max(axis=0)
     j, i = np.nonzero(tops >= tops.max())
+    if scenery.leaves is not None:
+        leaves = scenery.leaves.sum(axis=(0, 2))[j]
+        j, i = j[leaves >= 0.999 * leaves.max()], i[leaves >= 0.999 * leaves.max()]
     x, y = results.x[i], results.y[j]
     nearest = np.hypot(x - x.mean(), y - y.mean()).argmin()
     return x[nearest], y[nearest], tops.max() if cells.any() else results.top
