@@ -71,8 +71,8 @@ class KineticsConfig(Group):
             return
         if self.mechanism and self.mechanism_species_file:
             yield self.fault("mechanism_species_file", "needs mechanism_file", "drop the key")
-        for solver, names in _SOLVER_KEYS.items():
-            for name in names:
+        for solver, own_keys in _SOLVER_KEYS.items():
+            for name in own_keys:
                 if solver != self.solver and getattr(self, name) is not None:
                     yield self.fault(name, f"needs solver = '{solver}'", "set that, or drop the key")
         names, values = self.fixed_species or (), self.fixed_ppb or ()

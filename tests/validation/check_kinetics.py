@@ -1,19 +1,15 @@
 """POLLU against its published solution, and RADM2 in a box against SciPy's Radau."""
 
-import sys
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 from figures import Figure, save_plot
 from matplotlib.figure import Figure as Picture
+from radau_reference import URBAN, Radm2, largest_error, pollu
 
 import msys
 from msys._sun import DAY, epoch_days, local_axes, sun_direction
 from msys.kernels import Mechanism
-
-sys.path.append(str(Path(__file__).parents[1]))
-from radau_reference import URBAN, Radm2, largest_error, pollu
 
 START = datetime(2020, 6, 21, 4)
 TIMES = 600.0 * np.arange(1, 289)

@@ -10,7 +10,7 @@ from msys.chemistry._kinetics._species import Species, species_of
 _BOUND = 1.5  # NH3 to each sulphate
 _PPB = 1e-9
 _SULPHATES = ("SULF", "SO4", "H2SO4", "SA")
-_SPECIES = {
+_SPECIES: dict[str, dict[str, float]] = {
     "NH3": {"N": 1, "H": 3},
     "HNO3": {"H": 1, "N": 1, "O": 3},
     "SULF": {"H": 2, "S": 1, "O": 4},

@@ -125,7 +125,7 @@ class _Expression:
         if self._rest[-2] == ")" and (element := self._names.element(name, self._rest[-1])):
             del self._rest[-2:]
             return element
-        arguments = []
+        arguments: list[Formula] = []
         while not self._take(")"):
             if arguments:
                 self._expect(",")

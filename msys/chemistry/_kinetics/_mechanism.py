@@ -128,7 +128,8 @@ class _Reader:
             raise InputError(*self._faults)
 
     def _declare(self) -> None:
-        sections, places = self._text.sections, {}
+        sections = self._text.sections
+        places: dict[str, str] = {}
         for section in ("DEFVAR", "DEFFIX"):
             for statement in sections[section]:
                 name, _, formula = (part.strip() for part in statement.text.partition("="))

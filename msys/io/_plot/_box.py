@@ -13,7 +13,7 @@ _FAMILIES = {
     "Radicals": ("OH", "HO2", "MO2", "NO3", "N2O5"),
 }
 _MOST_OTHERS = 8
-_DECADES = 4.5  # of a logarithmic axis
+_DECADES = 5  # of a logarithmic axis
 
 
 def substances(results: Results) -> list[str]:
