@@ -1,6 +1,7 @@
 # Each folder adds one extension to `extensions`; every public subroutine of its files is wrapped.
 # `common` holds what the kernels share and Python does not call.
 extensions = {}
+unwrapped = {}  # files that only one extension's kernels use
 subdir('common')
 subdir('grid')
 subdir('atmodata')
@@ -19,6 +20,7 @@ subdir('atmosphere/surface')
 subdir('atmosphere/turbulence')
 subdir('chemistry/kinetics')
 subdir('atmosphere/walls')
+subdir('seaice')
 
 # Absolute paths through include_directories() are refused when the environment lies in the tree.
 numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true).stdout().strip()
@@ -60,7 +62,7 @@ foreach name, sources : extensions
     command: [py, files('../tools/wrap_fortran.py'), '_' + name, '@OUTDIR@',
               meson.current_source_dir() / 'common', '@INPUT@'])
   foreach level, flags : levels
-    py.extension_module('_@0@_@1@'.format(name, level), sources, wrappers,
+    py.extension_module('_@0@_@1@'.format(name, level), sources, unwrapped.get(name, []), wrappers,
       c_args: c_args + ['-DPyInit__@0@=PyInit__@0@_@1@'.format(name, level)],
       fortran_args: fortran_args + flags, include_directories: 'common',
       link_with: [f2py_runtime, shared[level]], link_language: 'fortran', dependencies: openmp,

@@ -1,1 +1,1 @@
-extensions += {'surface': files('layer.f90', 'points.f90', 'screen.f90', 'soil.f90')}
+extensions += {'surface': files('layer.f90', 'points.f90', 'screen.f90', 'sea.f90', 'soil.f90')}
