@@ -19,14 +19,13 @@ contains
 
   !> `layer` holds the sums over the other classes. `rest` holds the share of the cell that is sea, and the
   !> other classes' albedo and emissivity times their shares.
-  subroutine add_sea(theta, vapour, exchange, rest, site, layer, ground_albedo, ground_emissivity, moist, heated, &
-                     nx, ny)
+  subroutine add_sea(theta, vapour, exchange, rest, site, layer, ground_albedo, ground_emissivity, heated, nx, ny)
     integer, intent(in) :: nx, ny
     real(wp), intent(in) :: theta(-2:nx+3, -2:ny+3), vapour(-2:nx+3, -2:ny+3), exchange(-2:nx+3, -2:ny+3, 0:4, 11)
     real(wp), intent(in) :: rest(-2:nx+3, -2:ny+3, 3), site(-2:nx+3, -2:ny+3, 7)
     real(wp), intent(inout) :: layer(-2:nx+3, -2:ny+3, 12)
     real(wp), intent(inout) :: ground_albedo(-2:nx+3, -2:ny+3), ground_emissivity(-2:nx+3, -2:ny+3)
-    logical, intent(in) :: moist, heated
+    logical, intent(in) :: heated
     real(wp) :: sums(12), links(0:4, 11), part(0:4), sloped(0:4), height, rough, heat_rough, radiance
     integer :: i, j
 
@@ -67,13 +66,11 @@ contains
           sums(heat_constant) = sums(heat_constant) + sum(sloped * links(:, heat_link) * links(:, temperature))
           sums(buoyancy_flux) = sums(buoyancy_flux) &
             + gravity / theta(i, j) * sum(part * links(:, heat_link) * (links(:, temperature) - theta(i, j)))
-          if (moist) then
-            sums(vapour_velocity) = sums(vapour_velocity) + sum(sloped * links(:, vapour_link))
-            sums(vapour_constant) = sums(vapour_constant) + sum(sloped * links(:, vapour_link) * links(:, saturation))
-            sums(buoyancy_flux) = sums(buoyancy_flux) + gravity * vapour_buoyancy &
-              / (1.0_wp + vapour_buoyancy * vapour(i, j)) &
-              * sum(part * links(:, vapour_link) * (links(:, saturation) - vapour(i, j)))
-          end if
+          sums(vapour_velocity) = sums(vapour_velocity) + sum(sloped * links(:, vapour_link))
+          sums(vapour_constant) = sums(vapour_constant) + sum(sloped * links(:, vapour_link) * links(:, saturation))
+          sums(buoyancy_flux) = sums(buoyancy_flux) + gravity * vapour_buoyancy &
+            / (1.0_wp + vapour_buoyancy * vapour(i, j)) &
+            * sum(part * links(:, vapour_link) * (links(:, saturation) - vapour(i, j)))
         else
           sums(surface_theta) = theta(i, j)
           sums(radiative_temperature) = theta(i, j) * site(i, j, exner)
