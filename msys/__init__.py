@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from msys.io._export import export_geotiff
     from msys.isentropic import Isentropic
     from msys.offline import StoredMeteorology
+    from msys.seaice import SeaIce
     from msys.simulation import Simulation
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "InputWarning",
     "Isentropic",
     "NumericalError",
+    "SeaIce",
     "Simulation",
     "StoredMeteorology",
     "export_geotiff",
@@ -42,6 +44,7 @@ _HOMES = {
     "Chemistry": "chemistry",
     "Grid": "grid",
     "Isentropic": "isentropic",
+    "SeaIce": "seaice",
     "Simulation": "simulation",
     "StoredMeteorology": "offline",
     "export_geotiff": "io._export",

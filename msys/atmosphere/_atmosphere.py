@@ -16,6 +16,7 @@ from msys.atmosphere._model import Model
 from msys.atmosphere._settings import DEFAULT_START, GROUPS, check_input
 from msys.atmosphere._start_up import Progress, start_up
 from msys.atmosphere._surface._cover import CoverFractions
+from msys.atmosphere._surface._sea import SeaSurface
 from msys.boundary import Boundary
 from msys.config._case import Case, Overrides, Source
 from msys.grid import Grid
@@ -158,6 +159,9 @@ class Atmosphere(Leader):
     def _derived(self, compute: Callable[[Model], Array]) -> Array:
         self._prepare()
         return compute(self._model)
+
+    def _sea_surface(self) -> SeaSurface:
+        return SeaSurface(self._model.surface, self._model.settings, self.time)
 
     def _domain(self) -> Domain:
         return mesh_domain(self._mesh)

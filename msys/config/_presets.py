@@ -15,6 +15,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "turbulence.closure": "k_epsilon",
     },
     "box": {"output.interval": 600.0},
+    "mesim": {"turbulence.closure": "luepkes_schluenzen"},
     "isentropic": {"output.interval": 86400.0},
 }
 PRESETS["mectm"] = {

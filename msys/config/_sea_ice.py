@@ -36,8 +36,12 @@ class SeaIceConfig(Group):
         at_least=0,
         at_most=1,
     )
-    thickness: tuple[float, ...] = key((1.0,), "of each kind of ice at the start", "m", at_least=0, at_most=50)
-    snow_thickness: tuple[float, ...] = key((0.0,), "on all ice, or on each kind", "m", at_least=0, at_most=10)
+    thickness: tuple[float, ...] = key(
+        (1.0,), "of each kind of ice at the start", "m", at_least=0, at_most=50
+    )
+    snow_thickness: tuple[float, ...] = key(
+        (0.0,), "on all ice, or on each kind", "m", at_least=0, at_most=10
+    )
     thickness_ripple: float = key(
         0.0, "adds this times sin(0.06 x/km) + sin(0.03 y/km), from the south-west corner", "m", at_least=0
     )
@@ -46,9 +50,13 @@ class SeaIceConfig(Group):
         None, "of the ice's surface at the start; default: the air's", "K", at_least=180, at_most=273.15
     )
     concentration_file: Path | None = key(None, "netCDF map of the concentration, as from a satellite")
-    concentration_variable: str | None = key(None, "its name in the file; default: the first with that meaning")
+    concentration_variable: str | None = key(
+        None, "its name in the file; default: the first with that meaning"
+    )
     ice_side: str | None = key(
-        None, "side of the grid that lies beyond a straight ice edge", choices=("west", "east", "south", "north")
+        None,
+        "side of the grid that lies beyond a straight ice edge",
+        choices=("west", "east", "south", "north"),
     )
     ice_edge: float | None = key(None, "x or y of that edge, from the domain's centre; default 0", "m")
     edge_width: float | None = key(
@@ -77,12 +85,16 @@ class SeaIceConfig(Group):
     water_drag: float = key(4e-3, "coefficient of the water's surface drag", at_least=1e-4, at_most=0.1)
     turning_angle: float = key(25.0, "of the water's drag", "degrees", at_least=0, at_most=45)
     form_drag: bool = key(True, "whether air and water push on the floes' edges")
-    coriolis: bool | None = key(None, "whether the ice feels the earth's rotation; default: as the air, else yes")
+    coriolis: bool | None = key(
+        None, "whether the ice feels the earth's rotation; default: as the air, else yes"
+    )
     shear_opening: bool = key(True, "whether shear opens leads")
     tolerance: float = key(
         1e-4, "residual of the momentum balance, relative to the outer forces", at_least=1e-9, at_most=0.1
     )
-    max_iterations: int = key(200, "of Newton's method in a step; then the run fails", at_least=1, at_most=10000)
+    max_iterations: int = key(
+        200, "of Newton's method in a step; then the run fails", at_least=1, at_most=10000
+    )
 
     ice_layers: int = key(7, "in each class", at_least=1, at_most=100)
     snow_layers: int = key(2, "on each class", at_least=1, at_most=20)

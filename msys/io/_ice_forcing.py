@@ -193,7 +193,9 @@ def _times(path: Path, file: Any, start: datetime) -> Array:
     else:
         _refuse(path, "has no time with units", "give it 's' from the start, or 'hours since 2020-01-01'")
     if times.size < 2 or not (np.diff(times) > 0).all():
-        _refuse(path, "needs at least two times, which rise", "sort them, or drop the dimension of a lone one")
+        _refuse(
+            path, "needs at least two times, which rise", "sort them, or drop the dimension of a lone one"
+        )
     return times
 
 

@@ -5,6 +5,13 @@ from msys.kernels._clouds import kessler, relative_humidity, specific_humidity
 from msys.kernels._kinetics import Mechanism, ammonium_equilibrium
 from msys.kernels._pressure import project_wind, solve_pressure
 from msys.kernels._radiation import longwave_radiation, shortwave_radiation, solar_position, terrain_horizon
+from msys.kernels._sea_ice import (
+    ice_albedo,
+    ice_form_drag,
+    ice_ocean_friction_velocity,
+    ice_radiation,
+    ice_stress,
+)
 from msys.kernels._surface import (
     blending_height,
     force_restore,
@@ -24,6 +31,11 @@ __all__ = [
     "diffuse",
     "exchange_coefficients",
     "force_restore",
+    "ice_albedo",
+    "ice_form_drag",
+    "ice_ocean_friction_velocity",
+    "ice_radiation",
+    "ice_stress",
     "kessler",
     "longwave_radiation",
     "project_wind",

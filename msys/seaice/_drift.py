@@ -131,9 +131,13 @@ class Drift:
         state, mesh = self._state, self._mesh
         speeds = np.abs(self._u[1:-1, :, 1:-1]).max(axis=(0, 2))
         if speeds.max() > _FASTEST:
-            raise NumericalError(f"the ice drifts at {speeds.max():.3g} m/s at time {time:g} s; check the input")
+            raise NumericalError(
+                f"the ice drifts at {speeds.max():.3g} m/s at time {time:g} s; check the input"
+            )
         axes = [axis for axis in (0, 1) if self._widths[axis].size > 1 and speeds[axis] > 0]
-        parts = math.ceil(max((speeds[axis] * dt / self._widths[axis].min() for axis in axes), default=0) / _COURANT)
+        parts = math.ceil(
+            max((speeds[axis] * dt / self._widths[axis].min() for axis in axes), default=0) / _COURANT
+        )
         for _ in range(parts):
             self._room[...] = 1.0
             for axis in axes:

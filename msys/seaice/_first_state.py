@@ -65,7 +65,9 @@ def first_state(
             raise InputError(config.fault(name, problem, "give one for each thickness"))
     total = shares.sum(axis=0)
     if total.max() > 1 + _SUM_TOLERANCE:
-        raise InputError(config.fault("concentration", f"sums to {total.max():.7g}", "keep the sum at most 1"))
+        raise InputError(
+            config.fault("concentration", f"sums to {total.max():.7g}", "keep the sum at most 1")
+        )
     shares = shares / np.maximum(total, 1) * pattern * found
 
     x, y = grid.x - grid.x_face[0], grid.y[:, None] - grid.y_face[0]

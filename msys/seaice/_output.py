@@ -19,7 +19,9 @@ def outputs(state: State, drift: Drift | None) -> list[Variable]:
     def field(
         name: str, values: Callable[[], Array], units: str, meaning: str, standard: str = "", *dims: str
     ) -> Variable:
-        return Variable(name, (*dims, *SURFACE), lambda: state.at_sea(values()), units, meaning, standard, True)
+        return Variable(
+            name, (*dims, *SURFACE), lambda: state.at_sea(values()), units, meaning, standard, True
+        )
 
     def of_class(name: str, values: Callable[[], Array], units: str, meaning: str, *dims: str) -> Variable:
         return field(name, values, units, f"{meaning} of each class", "", "ice_class", *dims)

@@ -160,7 +160,9 @@ class SeaIce(Leader):
             taken = self._weather.pending_step
             if not taken or not math.isclose(dt or taken, taken, rel_tol=1e-9):
                 remedy = "step the atmosphere and then the ice, or use Simulation(atmosphere, sea_ice=ice)"
-                raise InputError(Fault("dt", "is not that of a step that the atmosphere has just taken", remedy))
+                raise InputError(
+                    Fault("dt", "is not that of a step that the atmosphere has just taken", remedy)
+                )
             dt = taken
         dt = self.stable_step() if dt is None else float(dt)
         self._require_forcing(self.time + dt)
@@ -182,7 +184,9 @@ class SeaIce(Leader):
 
     def _variables(self) -> list[Variable]:
         found = [*self._outputs.values(), Variable("ice_time", (), self._time, "s", restart=True)]
-        return found + [v for part in (self._state, self._weather, self._drift) if part for v in part.variables()]
+        return found + [
+            v for part in (self._state, self._weather, self._drift) if part for v in part.variables()
+        ]
 
     def _restore(self) -> None:
         self._state.restore()

@@ -60,7 +60,9 @@ class Settings:
             return "atmosphere"
         if not self.config.thermodynamics:
             return "none"
-        return "skin" if "surface_temperature" in self.fields else "fluxes" if self.fields & _FLUXES else "air"
+        return (
+            "skin" if "surface_temperature" in self.fields else "fluxes" if self.fields & _FLUXES else "air"
+        )
 
     @property
     def finds_radiation(self) -> tuple[bool, bool]:
@@ -176,7 +178,12 @@ class Settings:
         if heating == "none":
             return set(_MOTION), "without thermodynamics"
         if heating == "skin":
-            return {*_MOTION, *_OCEAN, "snowfall", "surface_temperature"}, "beside a given surface_temperature"
+            return {
+                *_MOTION,
+                *_OCEAN,
+                "snowfall",
+                "surface_temperature",
+            }, "beside a given surface_temperature"
         used = set(FIELDS) - (set() if longwave else {"cloud_base_temperature"})
         if heating == "fluxes" and not (shortwave or longwave):
             used -= {"air_temperature", "specific_humidity"}

@@ -59,7 +59,9 @@ class Series(Source):
         index = min(max(bisect_right(self._times, time), 1), len(self._times) - 1) - 1
         if index != self._held:
             self._lower = self._record(index)
-            self._rate = (self._record(index + 1) - self._lower) / (self._times[index + 1] - self._times[index])
+            self._rate = (self._record(index + 1) - self._lower) / (
+                self._times[index + 1] - self._times[index]
+            )
             self._held = index
         return self._lower + (time - self._times[index]) * self._rate
 

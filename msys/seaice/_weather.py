@@ -51,7 +51,9 @@ class Weather:
 
     def _take(self, source: Source, planes: Array, time: float) -> None:
         values = source.at(time)
-        self._state.site_table[planes] = values if values.size == planes.size else self._state.mesh.cut(values)
+        self._state.site_table[planes] = (
+            values if values.size == planes.size else self._state.mesh.cut(values)
+        )
 
     def _own_radiation(self) -> None:
         _kernels.own_radiation(self._state.site_table, self._state.exchange, *self._finds)
@@ -66,10 +68,14 @@ class GivenWeather(Weather):
         super().__init__(state)
         self._fields = settings.fields
         self._needs_air = settings.heating == "air" or any(self._finds)
-        self._exchanges = self._needs_air or settings.config.dynamics or bool({"wind_u", "wind_v"} & self._fields)
+        self._exchanges = (
+            self._needs_air or settings.config.dynamics or bool({"wind_u", "wind_v"} & self._fields)
+        )
         if self._finds[0]:
             own = state.mesh.tile.index(SURFACE)
-            self._up = np.array(local_axes(settings.grid.latitude[own], settings.grid.longitude[own])[2], order="C")
+            self._up = np.array(
+                local_axes(settings.grid.latitude[own], settings.grid.longitude[own])[2], order="C"
+            )
         state.start(site.surface_temperature if settings.heating == "skin" else site.air_temperature)
 
     def before(self, time: float, dt: float) -> None:
@@ -128,7 +134,10 @@ class CoupledWeather(Weather):
 
     def variables(self) -> list[Variable]:
         dims = ("ice_link", "ice_surface", *SURFACE)
-        return [Variable("ice_exchange", dims, within(self._state.exchange), restart=True), *self._air.variables()]
+        return [
+            Variable("ice_exchange", dims, within(self._state.exchange), restart=True),
+            *self._air.variables(),
+        ]
 
     def _renew(self) -> None:
         site = self._site

@@ -1,6 +1,7 @@
 """The Surface class."""
 
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from msys.config._surface import SurfaceConfig
 from msys.grid import Grid
 from msys.grid._mesh import Mesh, inside
 from msys.transport._fluxes import GroundFlux
+
+if TYPE_CHECKING:
+    from msys.atmosphere._surface._sea import SeaSurface
 
 _DEEPEST_GUSTS = 1000.0  # m (Beljaars 1995)
 _SHORTEST_SOIL_STEP = 30.0  # s; with shorter steps the exchange does not depend on the step
@@ -69,6 +73,7 @@ class Surface:
     ) -> None:
         mesh = air.mesh
         self.config, self.mode, self.insulated = config, mode, False
+        self.sea: SeaSurface | None = None  # under sea ice
         self._air, self._sky, self._mesh = air, sky, mesh
         self._no_slip, self._viscosity = no_slip, viscosity
         found = check_surface(config, mesh.grid, mode, start, viscosity=viscosity, cover=cover)
@@ -134,6 +139,14 @@ class Surface:
                 *(*tables, self._layer_table, self._soil_table, self._total_table),
                 *(MODES.index(mode), air.vapour is not None, config.deep_soil != "constant", dt),
             )
+        if self.sea and dt > 0 and mode != "insulated":
+            self.sea.await_ice(dt)
+        else:
+            self.renew(time, dt)
+
+    def renew(self, time: float, dt: float) -> None:
+        air, config, tables = self._air, self.config, (self._slots.table, self._site_table)
+        mode = "insulated" if self.insulated else self.mode
         given = (config.heat_flux or 0.0, config.moisture_flux or 0.0) if mode == "flux" else (0.0, 0.0)
         change = self._prescribed_change(time) if mode == "temperature" else 0.0
         _kernels.renew_layer(
@@ -146,6 +159,8 @@ class Surface:
             *(change, change if config.water_temperature is None else 0.0),
             max(dt, _SHORTEST_SOIL_STEP),
         )
+        if self.sea:
+            self.sea.add_to_layer(heated=mode != "insulated")
         self._mesh.fill_halo(self._layer_table[:_PLANES_WITH_HALO])
 
     def variables(self) -> list[Variable]:

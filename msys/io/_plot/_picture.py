@@ -18,6 +18,7 @@ from msys.io._plot import _lines
 from msys.io._plot._box import box_overview, substances
 from msys.io._plot._fields import INK, Painter
 from msys.io._plot._globe import Globe, is_on_sphere
+from msys.io._plot._ice import ice_drawing, ice_view, shows_ice
 from msys.io._plot._overview import slice_overview, volume_overview
 from msys.io._plot._polar import is_polar, polar_drawing, polar_view
 from msys.io._plot._results import WIND_SPEED, Request, Results
@@ -50,8 +51,11 @@ def plot(request: Request) -> Path:
     results = Results(request.file)
     with results.file, matplotlib.rc_context(STYLE):
         globe = Globe(results, request) if is_on_sphere(results, request) else None
-        if polar := is_polar(results):
-            view = polar_view(results, request)
+        drawing = _drawing
+        if is_polar(results):
+            view, drawing = polar_view(results, request), polar_drawing
+        elif shows_ice(results, request):
+            view, drawing = ice_view(results, request), ice_drawing
         elif globe:
             view = globe.view
         else:
@@ -61,10 +65,7 @@ def plot(request: Request) -> Path:
             _check(results, request, view)
         path = _destination(results, request, view)
         records = _records(results, request, view)
-        if globe:
-            draw = globe.drawing(records)
-        else:
-            draw = (polar_drawing if polar else _drawing)(results, request, view, records)
+        draw = globe.drawing(records) if globe else drawing(results, request, view, records)
         if request.animate:
             first, *rest = (_frame(_figure(results, draw, record, record)) for record in records)
             first.save(path, save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0)

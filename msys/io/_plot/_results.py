@@ -79,7 +79,11 @@ class Results:
         elif "x" not in self.file.dimensions:
             self.kind = "profiles"
         else:
-            self.x, self.y, self.ground = self.read("x"), self.read("y"), self.read("surface_altitude")
+            self.x, self.y = self.read("x"), self.read("y")
+            has_ground = "surface_altitude" in self.file.variables
+            self.ground = (
+                self.read("surface_altitude") if has_ground else np.zeros((self.y.size, self.x.size))
+            )
             self.kind = ("column", "slice", "volume")[(self.x.size > 1) + (self.y.size > 1)]
         self.names = [name for name in self.file.variables if name not in _COORDINATES]
         if self.has("u", "v") and WIND_SPEED not in self.names:

@@ -18,6 +18,11 @@ def plan_for(case: Case) -> Plan:
         from msys.simulation._plans._offline import OfflinePlan
 
         return OfflinePlan(case)
+    if case.group("run").model == "mesim" or case.has("sea_ice"):
+        from msys.seaice._sea_ice import has_air
+        from msys.simulation._plans._sea_ice import CoupledIcePlan, SeaIcePlan
+
+        return CoupledIcePlan(case) if has_air(case) else SeaIcePlan(case)
     from msys.simulation._plans._atmosphere import AtmospherePlan
 
     return AtmospherePlan(case)

@@ -3,7 +3,7 @@
 from functools import partial
 from math import prod
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class AtmospherePlan(Plan):
         self.grid = self._attempt(partial(Grid, **case.keywords("grid")))
         self.boundary = self._attempt(partial(Boundary, **case.keywords("boundary")))
         if self.grid and self.boundary:
+            self._keys |= self._default_cover()
             needs = self._attempt(partial(check_input, self.grid, self.boundary, **self._keys))
             if needs:
                 self._attempt(partial(check_steady, case.group("run"), needs))
@@ -68,6 +69,9 @@ class AtmospherePlan(Plan):
         setup = Setup(site, cover_of(settings), **self.case.keywords(*CHEMICAL_GROUPS))
         setup.emissions.require(self.case.group("run").duration)
         self._substances = len(setup.substances)
+
+    def _default_cover(self) -> dict[str, Any]:
+        return {}
 
     def _build(self) -> Components:
         case = self.case
