@@ -7,6 +7,7 @@ module msys_ice_layout
   real(wp), parameter, public :: ice_density = 900.0_wp, snow_density = 330.0_wp, sea_density = 1026.0_wp
   real(wp), parameter, public :: freezing_point = 271.35_wp, ice_melts = 273.05_wp, snow_melts = 273.15_wp
   real(wp), parameter, public :: ice_fusion = 3.014e8_wp, snow_fusion = 1.097e8_wp   !< J/m3
+  real(wp), parameter, public :: least_cover = 1.0e-4_wp   !< less is a trace in open water
 
   ! Planes of `ice`, for each of the four classes. All are amounts on a square metre of sea, so classes add up.
   integer, parameter, public :: area = 1

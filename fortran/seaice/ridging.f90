@@ -3,7 +3,7 @@ module msys_ice_ridging
   use msys_constants, only: wp
   use msys_geometry, only: worth_threads
   use msys_ice_classes, only: settle, pile_up
-  use msys_ice_layout, only: area, volume, snow, bulk
+  use msys_ice_layout, only: area, volume, snow, bulk, least_cover
   implicit none (type, external)
   private
   public :: ridge_ice, spread_traces
@@ -43,7 +43,7 @@ contains
           cover = sum(cell(area, :))
         end if
         ice(i, j, :, :) = cell
-        if (cover < merge(1.0e-11_wp, 1.0e-4_wp, cover >= before(i, j))) then
+        if (cover < merge(1.0e-11_wp, least_cover, cover >= before(i, j))) then
           traces(i, j, 2:) = [cover, sum(cell(volume, :)), sum(cell(snow, :)), sum(cell(bulk+ns+1:, :)), &
                               sum(cell(bulk+1:bulk+ns, :))]
           found = found + 1

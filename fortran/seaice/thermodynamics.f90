@@ -12,7 +12,7 @@ module msys_ice_thermodynamics
     from_surface, from_snowfall, from_deep, from_flooding, from_held_water, sensible_given, latent_given, frozen, &
     melted, fallen, flooded, albedo_scheme, bare_albedo, water_albedo, fixed_emissivity, emission_factor, &
     penetration, fixed_salinity, mixed_depth, mixed_under_ice, new_thickness, new_floe, heating, drifting, &
-    water_drag, by_skin, by_air
+    water_drag, by_skin, by_air, least_cover
   use msys_ice_material, only: salinity, snow_heat
   implicit none (type, external)
   private
@@ -117,7 +117,7 @@ contains
 
     new_ice = 0.0_wp
     lead = 1.0_wp - sum(cell(area, :))
-    if (cover <= 0.0_wp .or. options(mixed_under_ice) > 0.0_wp) then
+    if (cover < least_cover .or. options(mixed_under_ice) > 0.0_wp) then
       to_water = to_water + water_capacity * options(mixed_depth) * excess
       if (to_water < 0.0_wp .and. lead > 1.0e-9_wp) then
         new_ice = -to_water / (ice_fusion * lead)
@@ -234,7 +234,7 @@ contains
     lead = 1.0_wp - sum(cell(area, :))
     drift = sqrt(site(air_density) * water_stress / (sea_density * max(options(water_drag), 1.0e-9_wp)))
     drift = dt * max(drift - norm2(site(drift_u:drift_v)), 0.0_wp)
-    if (cover <= 0.0_wp .and. options(drifting) > 0.0_wp) drift = 0.0_wp
+    if (cover < least_cover .and. options(drifting) > 0.0_wp) drift = 0.0_wp
     do c = 1, merge(4, 1, cover > 0.0_wp)
       water = lead
       gap = width

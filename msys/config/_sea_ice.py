@@ -113,9 +113,7 @@ class SeaIceConfig(Group):
     emissivity: float | None = key(
         None, "of all surfaces; default 0.99 for snow and else 0.97, or 1 under 'arctic'", above=0, at_most=1
     )
-    emission_factor: float | None = key(
-        None, "on the Stefan-Boltzmann constant; default 1, or 1.02 under 'arctic'", at_least=0.9, at_most=1.1
-    )
+    emission_factor: float = key(1.0, "on the Stefan-Boltzmann constant", at_least=0.9, at_most=1.1)
     penetration: float | None = key(
         None,
         "share of the absorbed light that enters bare ice; default 0.18, 0.35 in cloud, 0.17 under 'arctic'",

@@ -25,8 +25,9 @@ _SNOWFALL = ((231, 304, 0.30), (304, 485, 0.05), (120, 151, 0.05))  # from day, 
 _OCEAN_HEAT = 1.99  # W/m2
 
 ARCTIC_FIELDS = (*_FLUXES, "snow_albedo", "snowfall", "ocean_heat_flux")
-#: Keys of &sea_ice in their standard case; the penetration is unverified.
-ARCTIC_CONSTANTS = {"ice_albedo": 0.64, "emissivity": 1.0, "emission_factor": 1.02, "penetration": 0.17}
+# Keys of &sea_ice in their standard case; the penetration is unverified. Semtner's (1976) Stefan-Boltzmann
+# constant, 2 % too high, goes with fluxes for months of 30 days, and so is not among them.
+ARCTIC_CONSTANTS = {"ice_albedo": 0.64, "emissivity": 1.0, "penetration": 0.17}
 CYCLONE_FIELDS = ("wind_u", "wind_v", "ocean_u", "ocean_v")
 
 
@@ -57,7 +58,7 @@ def since_new_year(start: datetime) -> float:
 
 
 def cyclone(grid: Grid, time: float) -> dict[str, Array]:
-    """The benchmark of Mehlmann et al. (2021): the storm starts at the centre and heads for the north-east."""
+    """The benchmark of Mehlmann et al. (2021): a storm leaves the centre for the north-east."""
     x, y = np.meshgrid(grid.x, grid.y)
     offset = x + 1j * y - (1 + 1j) * 51.2e3 * time / DAY
     wind = -3e-4 * np.exp(-np.abs(offset) / 1e5) * offset * np.exp(-1j * np.radians(72))

@@ -73,9 +73,9 @@ class Drift:
             Variable("ice_rates", ("ice_rate", *SURFACE), self.rates, restart=True),
             Variable("ice_last_strength", SURFACE, self.strength, restart=True),
             Variable("ice_residual", (), self.residual, "1",
-                     "residual of the momentum balance, relative to the outer forces", output=True, restart=True),
-            Variable("ice_iterations", (), self.iterations, "1", "iterations of Newton's method in the last step",
-                     output=True, restart=True),
+                     "residual of the momentum balance, relative to the outer forces", "", True, True),
+            Variable("ice_iterations", (), self.iterations, "1",
+                     "iterations of Newton's method in the last step", "", True, True),
         ]  # fmt: skip
 
     def restore(self) -> None:

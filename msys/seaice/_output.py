@@ -45,7 +45,8 @@ def outputs(state: State, drift: Drift | None) -> list[Variable]:
     found = [
         numbers("ice_class", CLASSES, "class of ice: up to 0.1, 0.4 and 1 m thick, and thicker"),
         constant("sea_mask", SURFACE, within(state.site.sea), "1", "1 at sea, 0 on land", "sea_binary_mask"),
-        field("ice_concentration", partial(state.total, AREA), "1", "ice concentration", "sea_ice_area_fraction"),
+        field("ice_concentration", partial(state.total, AREA), "1", "ice concentration",
+              "sea_ice_area_fraction"),
         field("ice_thickness", partial(state.mean, VOLUME), "m", "thickness of the ice", "sea_ice_thickness"),
         field("snow_thickness", partial(state.mean, SNOW), "m", "snow on the ice", "surface_snow_thickness"),
         field("ice_u", partial(velocity, 0), "m s-1", "drift along x", "sea_ice_x_velocity"),
@@ -67,7 +68,8 @@ def outputs(state: State, drift: Drift | None) -> list[Variable]:
                   "divergence_of_sea_ice_velocity"),
             field("ice_shear", lambda: rates[1], "s-1", "shear of the drift"),
             field("ice_normal_stress", lambda: rates[3], "N m-1", "mean of the principal stresses"),
-            field("ice_shear_stress", lambda: rates[4], "N m-1", "half the difference of the principal stresses"),
+            field("ice_shear_stress", lambda: rates[4], "N m-1",
+                  "half the difference of the principal stresses"),
             field("ice_strength", lambda: drift.strength, "N m-1", "compressive strength in the last step"),
         ]  # fmt: skip
     if state.settings.config.thermodynamics:

@@ -33,7 +33,7 @@ _kernels = Extension("seaice")
 def _copy_of(name: str, doc: str) -> Any:
     def get(self: "SeaIce") -> Array:
         if name not in self._outputs:
-            raise AttributeError(f"this ice has no {name}, as its thermodynamics are off")
+            raise AttributeError(f"this ice has no {name}, as that part of the model is off")
         values = np.array(self._outputs[name].values())
         values.flags.writeable = False
         return values
@@ -61,6 +61,8 @@ class SeaIce(Leader):
     snow_thickness = _copy_of("snow_thickness", "Mean over the ice in m.")
     u = _copy_of("ice_u", "m/s along x, at the cell centres.")
     v = _copy_of("ice_v", "m/s along y, at the cell centres.")
+    shear = _copy_of("ice_shear", "1/s, of the drift.")
+    divergence = _copy_of("ice_divergence", "1/s, of the drift.")
     class_concentration = _copy_of("ice_class_concentration", "On (class, y, x).")
     class_thickness = _copy_of("ice_class_thickness", "m on (class, y, x); NaN where a class is absent.")
     floe_length = _copy_of("floe_length", "m on (class, y, x).")
@@ -113,7 +115,7 @@ class SeaIce(Leader):
         return float(self._drift.residual) if self._drift else 0.0
 
     def budget(self) -> dict[str, float]:
-        """Changes of mass in kg and of heat in J since the start, and their causes, per square metre of sea."""
+        """Changes of mass and heat since the start, and their causes, in kg and J per m2 of sea."""
         names = (*MASS_BUDGET, *(HEAT_BUDGET if self._config.thermodynamics else ()))
         return {name: float(self._state.budget(name)) for name in names}
 

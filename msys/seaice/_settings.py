@@ -112,7 +112,7 @@ class Settings:
             bare_albedo=value("ice_albedo", 0.55),
             water_albedo=config.water_albedo,
             fixed_emissivity=value("emissivity"),
-            emission_factor=value("emission_factor", 1.0),
+            emission_factor=config.emission_factor,
             penetration=value("penetration"),
             fixed_salinity=value("salinity"),
             mixed_depth=config.mixed_layer_depth,

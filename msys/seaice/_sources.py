@@ -28,7 +28,7 @@ class Source:
 
 
 class Series(Source):
-    """Linear between records, of which two are held at a time. With a `period`, the clock starts at `phase`."""
+    """Linear between records, two of which are held. With a `period`, the clock starts at `phase`."""
 
     def __init__(
         self,
