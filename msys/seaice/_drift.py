@@ -13,8 +13,9 @@ from msys.seaice._state import State, within
 _CORNERS = ("y_face", "x_face")
 _COVER, _STRENGTH = 0, 9  # planes of `cells`; see fortran/seaice/momentum.f90
 _LEAST_FORCE = 1e-3  # N/m2: the scale of the residual in a calm
-_LINEAR_REDUCTION, _MOST_LINEAR = 0.1, 30
+_LINEAR_REDUCTION, _MOST_LINEAR = 0.1, 40
 _PATIENCE = 12  # Newton's iterations, after which every few lean towards Picard's
+_ROUND_OFF = 1e-13
 _COURANT = 0.24
 _FASTEST = 20.0  # m/s
 _LARGEST_TRACES = 0.01  # of the ice that stays, which must take them up
@@ -101,6 +102,7 @@ class Drift:
         scale += max(moving, 1) * _LEAST_FORCE**2
         self._before[...], change[...] = u, 0.0
         _kernels.update_dual(*widths, u, change, 1.0, ellipse, self._dual)
+        stalled = at_round_off = False
         for iteration in range(config.max_iterations + 1):
             trust = _trust(iteration)
             squares = _kernels.linearize(
@@ -108,16 +110,24 @@ class Drift:
                 trust, ellipse, turning, dt, self._force, self._stencil,
             )  # fmt: skip
             residual = math.sqrt(squares / scale)
-            if not config.tolerance < residual < math.inf or iteration == config.max_iterations:
+            converged = residual <= config.tolerance or at_round_off
+            if converged or iteration == config.max_iterations or not math.isfinite(residual):
                 break
-            reduction = max(_LINEAR_REDUCTION, 0.5 * config.tolerance / residual)
-            _kernels.solve_stencil(
-                self._stencil, self._force, self._weight, change, *self._mesh.cyclic, reduction, _MOST_LINEAR
-            )
+            system = (self._stencil, self._force, self._weight, change)
+            if not stalled:
+                reduction = max(_LINEAR_REDUCTION, 0.5 * config.tolerance / residual)
+                taken = _kernels.solve_stencil(*system, *self._mesh.cyclic, reduction, _MOST_LINEAR)
+                stalled = taken == _MOST_LINEAR or iteration == 2 * _PATIENCE
+            if stalled:
+                from msys.seaice._direct import solve_directly
+
+                solve_directly(*system, self._mesh.cyclic)
+                # In small cells of rigid ice, the last digit of the drift can outweigh the tolerance.
+                at_round_off = bool(np.abs(change).max() < _ROUND_OFF * np.abs(u).max())
             _kernels.update_dual(*widths, u, change, trust, ellipse, self._dual)
             u += change
         self.residual[...], self.iterations[...] = residual, iteration
-        if not residual <= config.tolerance:
+        if not converged:
             raise NumericalError(
                 f"the ice's momentum balance has the residual {residual:.3g} after {iteration} iterations at "
                 f"time {time:g} s; shorten the step, or raise sea_ice.max_iterations or sea_ice.tolerance"

@@ -171,6 +171,13 @@ def test_the_cyclone_keeps_its_volume_and_its_ellipse():
     assert state.ice_v.sel(x=112e3, y=16e3) > 0.05 and state.ice_u.sel(x=16e3, y=112e3) < -0.05
 
 
+def test_rigid_floes_in_slush_converge():
+    random = np.random.default_rng(3)
+    ice = basin(14, 12, dx=50.0, sides_x=CYCLIC, concentration=random.choice([0, 1e-6, 0.5, 1, 1], (12, 14)),
+                thickness=10 ** random.uniform(-3, 1, (12, 14)), wind_u=20.0, thermodynamics=False)  # fmt: skip
+    assert advance(ice, 1, 60.0).residual <= 1e-4
+
+
 def test_a_solve_that_stops_short_is_an_error():
     ice = basin(6, 6, sides_x=CLOSED, wind_u=25.0, max_iterations=1)
     with pytest.raises(msys.NumericalError, match="residual"):

@@ -42,6 +42,7 @@ def waters(settings: "Settings") -> Waters:
     sea = water >= _LEAST_SEA
     mixed = config.cover_averaging != "flux" and (water[sea] < 1).any()
     conflicts = (
+        (settings.has_buildings, "cannot lie among buildings", "drop one of them"),
         (settings.viscosity is not None, "needs a turbulent surface layer", "choose another closure"),
         (not settings.no_slip, "needs friction at the ground", "drop boundary.nuvwx3"),
         (not settings.surface_budget, "needs the surface's energy budget", "set boundary.nphi3(1) = 5"),
