@@ -1,16 +1,11 @@
 """The yearly cycle of ice_column.nml, against Maykut and Untersteiner (1971)."""
 
-import sys
-from pathlib import Path
-
 import matplotlib.pyplot as plt
 import numpy as np
 from figures import Figure, save_plot
+from ice_theory import advance, heat_residual
 
 import msys
-
-sys.path.append(str(Path(__file__).parents[1]))
-from ice_theory import advance, heat_residual
 
 YEAR, STEPS = 365.2425 * 86400, 720
 

@@ -1,18 +1,13 @@
 """The cyclone benchmark of Mehlmann et al. (2021) at 4 km."""
 
-import sys
-from pathlib import Path
-
 import matplotlib.pyplot as plt
 import numpy as np
 from figures import Figure, save_plot
+from ice_theory import yield_function
 from matplotlib.colors import LogNorm
 from scipy import ndimage
 
 import msys
-
-sys.path.append(str(Path(__file__).parents[1]))
-from ice_theory import yield_function
 
 
 def check():

@@ -1,15 +1,10 @@
 """Sea ice against exact solutions, and its bounds and budgets under random weather."""
 
-import sys
-from pathlib import Path
-
 import numpy as np
 from figures import Figure
+from ice_theory import DAY, advance, column, free_drift, heat_residual, mass_residual, neumann, stefan
 
 import msys
-
-sys.path.append(str(Path(__file__).parents[1]))
-from ice_theory import DAY, advance, column, free_drift, heat_residual, mass_residual, neumann, stefan
 
 
 def check():

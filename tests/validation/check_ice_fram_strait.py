@@ -1,6 +1,5 @@
 """Fram Strait from the satellite map of 31 December 2021, under a northerly wind: alone, and coupled."""
 
-import sys
 import tempfile
 from pathlib import Path
 
@@ -9,11 +8,9 @@ import numpy as np
 import pyproj
 import xarray as xr
 from figures import Figure, reference_data, save_plot
+from ice_theory import heat_residual, mass_residual
 
 import msys
-
-sys.path.append(str(Path(__file__).parents[1]))
-from ice_theory import heat_residual, mass_residual
 
 CASE = """
 &run model = 'mesim', start = '2021-12-31T00:00', duration = {duration} /

@@ -1,16 +1,11 @@
 """The cold-air outbreak of marginal_ice_zone.nml."""
 
-import sys
-from pathlib import Path
-
 import matplotlib.pyplot as plt
 import numpy as np
 from figures import Figure, save_plot
+from ice_theory import heat_residual
 
 import msys
-
-sys.path.append(str(Path(__file__).parents[1]))
-from ice_theory import heat_residual
 
 EDGE = -80e3  # m
 FETCHES = (25e3, 50e3, 100e3, 200e3)
