@@ -28,7 +28,7 @@ def check():
 
 
 def _count_lines(shear):
-    """Connected ridges of the shear, a fifth above their surroundings and more than three cells from a wall"""
+    """Connected ridges of the shear, a fifth above their surroundings and three cells from the walls"""
     logarithm = np.log(shear + 3e-8)
     ridges = (logarithm - ndimage.median_filter(logarithm, 9) > np.log(1.2))[3:-3, 3:-3]
     boxes = ndimage.find_objects(ndimage.label(ridges, np.ones((3, 3)))[0])
