@@ -184,8 +184,8 @@ def _drawing(results: Results, request: Request, view: str, records: list[int]) 
         )
     painter = Painter(results, records)
     overview = volume_overview if results.kind == "volume" else slice_overview
-    overview = species_overview if species(results) else overview
     overview = obstacle_overview if results.scenery else overview
+    overview = species_overview if species(results) else overview
 
     def draw(figure: Any, record: int) -> None:
         painter.record = record

@@ -35,10 +35,14 @@ def species_overview(figure: Any, painter: Painter, top: float | None) -> None:
     excess = np.nan_to_num(abs(last - np.nanmedian(last, axis=(1, 2), keepdims=True)))
     across = float(results.y[excess.sum(axis=(0, 2)).argmax()]) if volume else 0.0
     track = results.straight_track("x" if results.x.size > 1 else "y", across)
-    reach = results.altitudes(results.ground)[excess >= _NOTABLE * excess.max()].max()
+    notable = excess >= _NOTABLE * excess.max()
+    reach = results.altitudes(results.ground)[notable].max()
     top = top or min(results.top, 1.7 * reach - 0.7 * results.ground.min())
     for name, row in zip(names, panels, strict=True):
         painter.section(row[-2], name, track, top, name + (f" at y = {across:g} m" if volume else ""))
+        if results.scenery and results.x.size > 1:  # a street is narrow beside the room that the wind needs
+            near = results.x[notable.any(axis=(0, 1))][[0, -1]] + (-2 * top, 2 * top)
+            row[-2].set_xlim(np.interp(near, results.x[[0, -1]], row[-2].get_xlim()))
         _budget(row[-1], results, name, painter.record)
         if volume:
             painter.shade_map(row[0], name, partial(_lowest, results, name), "map")
