@@ -67,9 +67,10 @@ class OfflineConfig(Group):
         None, "of land, where the files give none; default 0.1", "m", at_least=1e-7, at_most=10
     )
     mixing: bool = key(True, "turbulent mixing")
-    inflow: str = key(
-        "background",
-        "what enters through open sides and an open lid: the background, or the outermost cells' own air",
+    inflow: str | None = key(
+        None,
+        "through open sides and an open lid; default 'background', but on a run's output tracers have "
+        "'no_gradient', as on line",
         choices=("background", "no_gradient"),
     )
     mass_correction: bool = key(
@@ -80,6 +81,11 @@ class OfflineConfig(Group):
         "'closed' first adjusts the wind to each column's change of mass, 'open' lets the misfit pass; "
         "default 'closed', but 'open' for analyses that end below 200 hPa",
         choices=("closed", "open"),
+    )
+    advection: str = key(
+        "bott",
+        "Bott's scheme, or on a run's output that run's own, which repeats its plumes most closely",
+        choices=("bott", "stored_run"),
     )
     bott_order: int = key(4, "of the polynomials along x and y; 0 is upstream", at_least=0, at_most=4)
     bott_vertical_order: int = key(2, "the same in the vertical", at_least=0, at_most=4)
@@ -99,6 +105,11 @@ class OfflineConfig(Group):
     def faults(self) -> Iterator[Fault]:
         if self.lid and not self.mass_correction:
             yield self.fault("lid", "has no effect without mass_correction", "drop one of them")
+        for name in ("bott_order", "bott_vertical_order", "nonoscillatory") * (self.advection != "bott"):
+            if getattr(self, name) != getattr(type(self), name):
+                yield self.fault(name, "belongs to advection = 'bott'", "drop one of them")
+        if self.lid == "open" and self.advection != "bott":
+            yield self.fault("lid", "can be open only for advection = 'bott'", "drop one of them")
         if self.longitudes and not 0 < self.longitudes[1] - self.longitudes[0] <= 360:
             remedy = "give west, then east, at most 360 apart; across the date line as 170, 190"
             yield self.fault("longitudes", "span no area", remedy)

@@ -89,7 +89,8 @@ class Series:
 
         if self._path:
             return xarray.load_dataset(self._path, engine="netcdf4")
-        dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(self._file)).load()
+        # A named engine spares the import of every installed one, which can take seconds.
+        dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(self._file), engine="store").load()
         dataset.set_close(None)
         return dataset
 

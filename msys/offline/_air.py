@@ -9,11 +9,12 @@ from msys._fortran import Extension
 from msys._variables import Array
 from msys.config._offline import OfflineConfig
 from msys.offline._carrier import BottCarrier, Passage
-from msys.offline._mixing import ColumnMixer, MeshMixer
+from msys.offline._mixing import ColumnMixer
+from msys.offline._on_mesh import OnMesh
 from msys.offline._run import RunSource
 from msys.offline._source import Source
 from msys.offline._timeline import Timeline
-from msys.transport._meteorology import Columns, SurfaceWeather, Weather
+from msys.transport._meteorology import Carrier, Columns, SurfaceWeather, Weather
 
 _kernels = Extension("offline")
 
@@ -83,15 +84,25 @@ class StoredAir:
     def cover(self) -> Mapping[str, Array]:
         return {name: self.source.cut(share) for name, share in self.source.cover.items()}
 
-    def carrier(self, names: Sequence[str], ratios: Array, units: Sequence[str]) -> BottCarrier:
-        source = self.source
-        mixer: MeshMixer | ColumnMixer
-        if isinstance(source, RunSource):
-            mixer = MeshMixer(source, self, self.field, lambda: float(self.clock), names, ratios, units)
-        else:
-            mixer = ColumnMixer(self.field, self.columns.area, ratios, self._config.mixing)
-        carrier = BottCarrier(
-            source, self._config, self.passage, self.air_mass, mixer.mix, names, ratios, units
+    def carrier(self, names: Sequence[str], ratios: Array, units: Sequence[str]) -> Carrier:
+        source, config = self.source, self._config
+        # Whether tracers, and whether species, flow in with their background
+        held = (
+            (config.inflow == "background",) * 2
+            if config.inflow
+            else (not isinstance(source, RunSource), True)
         )
-        self.carriers.append(carrier)
-        return carrier
+        if isinstance(source, RunSource):
+            passage = None if config.advection == "bott" else self.passage
+            on_mesh = OnMesh(
+                source, self, self.field, self.clock, passage, config.inflow, names, ratios, units
+            )
+            if passage:
+                return on_mesh
+            mix = on_mesh.move
+        else:
+            mix = ColumnMixer(self.field, self.columns.area, ratios, config.mixing).mix
+        self.carriers.append(
+            BottCarrier(source, config, self.passage, self.air_mass, mix, names, ratios, units, held)
+        )
+        return self.carriers[-1]

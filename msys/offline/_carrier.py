@@ -30,6 +30,11 @@ class Passage:
     before: Array  # kg in each cell at its beginning
     dt: Array  # s
 
+    def require(self, dt: float) -> None:
+        if dt != self.dt:
+            problem = f"is {dt:g} s, and the meteorology's last step was {float(self.dt):g} s"
+            raise InputError(Fault("dt", problem, "step the meteorology first, by the same time"))
+
 
 class BottCarrier:
     def __init__(
@@ -42,9 +47,11 @@ class BottCarrier:
         names: Sequence[str],
         ratios: Array,
         units: Sequence[str],
+        held: tuple[bool, bool],
     ) -> None:
         self._source, self._passage, self._air_mass, self._mix = source, passage, air_mass, mix
-        self._names, self._ratios, self._holds_inflow = names, ratios, config.inflow == "background"
+        self._names, self._ratios = names, ratios
+        self._without_gradient = np.flatnonzero([not held[unit != "kg kg-1"] for unit in units])
         tile = source.tile
         along_x, along_y = tile.lines
         orders = (config.bott_vertical_order, config.bott_order, config.bott_order)
@@ -79,16 +86,13 @@ class BottCarrier:
 
     def move(self, dt: float, deposition_velocity: Array | None, tally: Tally) -> None:
         passage, after = self._passage, self._air_mass()
-        if dt != passage.dt:
-            problem = f"is {dt:g} s, and the meteorology's last step was {float(passage.dt):g} s"
-            raise InputError(Fault("dt", problem, "step the meteorology first, by the same time"))
+        passage.require(dt)
         rate = self._source.tile.ranks.max(emptying_rate(passage.fluxes, passage.before, after))
         parts = max(math.ceil(dt * rate / _DRAINED), 1)
         self._air[...] = passage.before
         for part in range(1, parts + 1):
             for sweep in self._sweeps[:: -1 if self._reversed else 1]:
-                if not self._holds_inflow:
-                    sweep.extend()
+                sweep.extend(self._without_gradient)
                 tally.sides[...] += sweep(self._air, passage.fluxes[sweep.axis], dt / parts)
             self._reversed[...] = not self._reversed
             target = after if part == parts else blend(passage.before, after, part / parts, self._target)
@@ -103,7 +107,7 @@ class BottCarrier:
         source = self._source
         listed = [Variable("sweeps_reversed", (), self._reversed, restart=True)]
         closed = ((True, not source.open_lid), source.poles, (False, False))
-        for sweep in self._sweeps if self._holds_inflow else ():
+        for sweep in self._sweeps:
             dims = tuple(dim for axis, dim in enumerate(CELLS) if axis != sweep.axis)
             for end, outside, shut in zip(_ENDS[sweep.axis], sweep.outside, closed[sweep.axis], strict=True):
                 listed += [

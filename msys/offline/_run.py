@@ -11,6 +11,7 @@ from msys._constants import CP_DRY, GRAVITY, LATENT_HEAT, R_DRY, REFERENCE_PRESS
 from msys._errors import InputWarning
 from msys._placement import Placement
 from msys._variables import Array
+from msys.config._dynamics import DynamicsConfig
 from msys.config._offline import OfflineConfig
 from msys.grid import Grid
 from msys.grid._domain import Domain, mesh_domain
@@ -94,6 +95,18 @@ class RunSource(Source):
     def domain(self) -> Domain:
         domain = mesh_domain(self.mesh)
         return replace(domain, attributes={**domain.attributes, "": {"meteorology": self.label}})
+
+    def schemes(self) -> DynamicsConfig:
+        """The stored run's advection of scalars."""
+        scheme, passes, limit = (
+            self._file.setting(f"dynamics.{key}")
+            for key in ("scalar_advection", "advection_passes", "nonoscillatory")
+        )
+        return DynamicsConfig(
+            scalar_advection=scheme[0] if scheme else DynamicsConfig.scalar_advection,
+            advection_passes=int(passes[0]) if passes else None,
+            nonoscillatory=limit != [".false."],
+        )
 
     def describe(self) -> str:
         grid = self.mesh.grid

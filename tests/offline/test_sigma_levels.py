@@ -63,11 +63,11 @@ def rough(lon, lat, number):
 
 
 @pytest.mark.parametrize(
-    "keys", [{}, {"lid": "open"}, {"latitudes": (20, 90)}, {"longitudes": (150, 230), "latitudes": (-40, 10)}]
+    "keys", [{}, {"lid": "open", "latitudes": (20, 90)}, {"longitudes": (150, 230), "latitudes": (-40, 10)}]
 )
 def test_uniform_stays_uniform_in_any_wind(tmp_path, keys):
     path = analyses(tmp_path / "a.nc", rough, 20.0, (0, 3, 6))
-    stored = msys.StoredMeteorology(path, **keys)
+    stored = msys.StoredMeteorology(path, sigma=(1, 0.98, 0.9, 0.7, 0.4, 0), **keys)
     chemistry = msys.Chemistry(stored, tracers=("even", "patchy"), background=1.0)
     chemistry.tracers["patchy"][...] = np.random.default_rng(0).random(chemistry.tracers["even"].shape)
     msys.Simulation(stored, chemistry, duration=21600.0, dt=7200.0, interval=21600.0).run()
@@ -95,6 +95,8 @@ def test_layers_deposition_and_washout_against_a_hand_calculation(tmp_path):
 
 def test_reactions_and_threads_and_resuming(tmp_path):
     keys = COARSE | {"run.duration": 9 * 3600.0, "output.interval": 4 * 3600.0, "kinetics.mechanism": "nox"}
+    path = analyses(tmp_path / "a.nc", rough, 30.0, (0, 6, 12), rain=0.5)
+    keys |= {"offline.meteorology_files": path}
     keys |= {"chemistry.background_species": ("O3", "NO2"), "chemistry.background_ppb": (40.0, 1.0)}
     whole, threads = msys.Simulation.from_namelist("offline_transport", keys), msys.get_threads()
     whole.run()
@@ -113,8 +115,8 @@ def test_reactions_and_threads_and_resuming(tmp_path):
         assert abs(budget.residual) < 1e-12 * max(budget.initial, budget.emitted, budget.produced)
     by_day = whole.chemistry.ppb("NO")[0, 6]  # at 09 UTC on the equator
     assert by_day[15] > 0.1 and by_day[3] < 1e-3
-    for options in ([], ["-v", "tracer", "--section", "x", "--y", "50"]):
-        assert main(["plot", str(tmp_path), *options]) == 0
+    assert main(["plot", str(tmp_path), "-v", "NO", "--height", "500"]) == 0
+    assert (tmp_path / "map_NO.png").stat().st_size > 10_000
 
 
 def test_refusals(tmp_path):

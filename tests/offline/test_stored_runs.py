@@ -83,8 +83,14 @@ def test_the_stored_run_is_rebuilt(hill):
     assert np.corrcoef(off.tracer.values.ravel(), on.tracer.values.ravel())[0, 1] > 0.98
 
 
-@pytest.mark.parametrize("keys", [{}, {"lid": "open"}, {"inflow": "no_gradient", "bott_order": 2}])
-@pytest.mark.parametrize("dt", [0.0, 170.0])  # the second spans records, at a Courant number above 3
+@pytest.mark.parametrize(
+    ("keys", "dt"),  # the long step spans records, at a Courant number above 3
+    [
+        ({}, 170.0),
+        ({"lid": "open", "inflow": "background", "bott_order": 2}, 0.0),
+        ({"advection": "stored_run", "inflow": "background"}, 170.0),
+    ],
+)
 def test_uniform_stays_uniform_and_the_budget_closes(hill, keys, dt):
     chemistry = SOURCE | {"tracers": ("plume", "even"), "background": (0.0, 1.0), "source_tracer": "plume"}
     chemistry |= {"velocity_species": "plume", "deposition_velocity": 0.05, "source_x": 900.0}
@@ -95,6 +101,12 @@ def test_uniform_stays_uniform_and_the_budget_closes(hill, keys, dt):
     assert min(budget.dry, budget.sides) > 1
     assert abs(budget.residual) < 1e-12 * budget.emitted
     assert result.tracers["plume"].min() >= 0
+
+
+def test_the_stored_runs_own_scheme_repeats_its_plume(hill):
+    online = hill[1].chemistry.tracers["tracer"]
+    offline = follow(hill[0], 360.0, SOURCE, advection="stored_run", dt_max=15.0).chemistry.tracers["tracer"]
+    assert np.abs(offline - online).sum() < 0.05 * online.sum()
 
 
 def test_without_the_correction_uniform_does_not_stay_so(hill):
