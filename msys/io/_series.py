@@ -218,7 +218,7 @@ class Series:
             if found is None or variable.name in names:
                 continue
             if not variable.constant:
-                if found.dtype != self._layout.precision:
+                if variable.dims and found.dtype != self._layout.precision:
                     return "precision"
             elif variable.dims in (("mast",), ("height",)) and not _same(found[...], variable):
                 names.add(variable.name)
