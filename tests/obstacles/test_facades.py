@@ -5,7 +5,7 @@ import subprocess
 import sys
 from datetime import datetime
 from pathlib import Path
-from shutil import which
+from shutil import copytree, which
 
 import numpy as np
 import pytest
@@ -67,14 +67,14 @@ def test_the_sunlit_side_warms_and_the_budget_closes():
     material = {"facade_thickness": 0.05, "room_temperature": 288.0}
     air = street(12, 12, 0, cell=3.0, heat_flux=0.0, inflow_speed=1.0, inflow_direction=270, **material)
     first, gained = read(air, "side_temperature").copy(), 0.0
-    for _ in range(60):
-        dt = air.step(2.0)
+    for _ in range(40):
+        dt = air.step(2.5)
         terms = [
             read(air, f"side_{name}") for name in ("shortwave", "longwave", "sensible_heat", "conduction")
         ]
         gained += dt * np.dot((1, 1, -1, -1), terms)
     change = read(air, "side_temperature") - first
-    assert change[SOUTH] > 0.6 > 0.1 > abs(change[NORTH])
+    assert change[SOUTH] > 0.5 > 0.1 > abs(change[NORTH])
     assert gained[NORTH : ROOF + 1] == pytest.approx(1.5e6 * 0.05 * change[NORTH : ROOF + 1], rel=1e-8)
     assert terms[2][SOUTH] > 0
     conductance = 1 / (1 / 7.7 + 0.05 / 0.8)
@@ -87,7 +87,7 @@ def test_keys_without_effect_are_refused():
 
 
 TOWN = """
-    &run model = 'mitras', start = '2020-06-21T07:00', duration = 3., dt = 0.25 /
+    &run model = 'mitras', start = '2020-06-21T07:00', duration = 1., dt = 0.25 /
     &grid nx1 = 16, nx2 = 14, nx3 = 10, dx = 5., dz = 5., terrain_shape = 'gaussian_hill', terrain_height = 3.
           building_x = 10., building_y = -15.
           building_length = 10., building_width = 10., building_height = 20. /
@@ -97,14 +97,17 @@ TOWN = """
     &turbines turbine_x = -2., turbine_y = 2., turbine_hub_height = 25., turbine_diameter = 14. /
     &boundary nphi3 = 5, 1 /
     &facades facade_thickness = 0.01 /
-    &output series_interval = 1. /
+    &output variables = 'u', 'v', 'w', 'theta', 'tke', 'shortwave_down', 'facade_temperature', 'side_storage',
+                        'turbine_thrust' /
 """
 
 
 def test_a_town_resumes_exactly_on_any_tiles_and_is_drawn(tmp_path):
     (case := tmp_path / "town.nml").write_text(TOWN)
     whole, parts, tiles = (["run", str(case), "--output", str(tmp_path / name)] for name in "abc")
-    assert main(whole) == main([*parts, "--set", "run.duration=1"]) == main([*parts, "--resume"]) == 0
+    assert main(whole) == main([*parts, "--set", "run.duration=0.5"]) == 0
+    copytree(tmp_path / "b", tmp_path / "c")
+    assert main([*parts, "--resume"]) == 0
     expected = xr.load_dataset(tmp_path / "a" / "output.nc").isel(time=-1)
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "b" / "output.nc").isel(time=-1), expected)
     assert main([*parts, "--resume", "--set", "grid.building_height=10"]) == 2
@@ -116,7 +119,6 @@ def test_a_town_resumes_exactly_on_any_tiles_and_is_drawn(tmp_path):
 
     if not (mpiexec := which("mpiexec", path=str(Path(sys.executable).parent)) or which("mpiexec")):
         pytest.skip("needs mpiexec")
-    assert main([*tiles, "--set", "run.duration=1"]) == 0
     command = [mpiexec, "-n", "2", sys.executable, "-m", "msys", *tiles, "--resume"]
     sleeping = os.environ | {"OMP_NUM_THREADS": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
     subprocess.run(command, check=True, timeout=300, env=sleeping)

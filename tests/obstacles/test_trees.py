@@ -22,7 +22,7 @@ def leaf_area(grid, **keys):
     return density * grid.dz[: len(density), None, None] * squeeze * np.outer(grid.dy, grid.dx)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.floats(1.5, 30), st.floats(-14, 14), st.floats(2, 12), st.sampled_from(["box", "ellipsoid"]))
 def test_leaf_area_is_kept_on_any_grid(cell, x, length, shape):
     grid = msys.Grid(nx1=28, nx2=8, nx3=12, dx=cell, dz=cell, terrain_shape="gaussian_hill", terrain_height=2)

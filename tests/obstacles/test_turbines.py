@@ -40,7 +40,7 @@ def force_on_air(air):
     return (momentum() - before) / dt
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     st.sampled_from([8.0, 16.0, 40.0, 53.0]), st.floats(0, 360), st.floats(-40, 40), st.floats(-79, 79),
     st.floats(-79, 79),

@@ -77,7 +77,7 @@ def check():
                     centre - TOLERANCE,
                     centre + TOLERANCE,
                 )
-    axes[0, 0].legend()
+    axes[0, 2].legend()
     figure.supxlabel("angle from the wake's axis (degrees)")
     figure.supylabel("U / U0")
     save_plot(figure, "turbine_wake")
