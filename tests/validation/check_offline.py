@@ -1,5 +1,9 @@
 """Off-line transport: uniform mixing ratios, budgets, and the approach to the on-line plume."""
 
+import os
+import shutil
+import subprocess
+import sys
 import tempfile
 import warnings
 from datetime import datetime
@@ -79,6 +83,7 @@ def from_output(panels):
         yield from uniform("hourly output", *errors, panels["a"], 3600.0, "hours")
         for run in (*own.values(), *bott.values()):
             run.run()
+        yield from on_four_ranks(folder)
     worst = max(misfit(run.chemistry.budget("plume")) for run in (*own.values(), *bott.values()))
     yield Figure("Budget of the plume, worst of all intervals", worst, "0", 0, 1e-9)
 
@@ -111,6 +116,39 @@ def from_output(panels):
         panels[key].contour(x, y, records.surface_altitude, [50, 150], colors="k", linewidths=0.5)
         panels[key].set(title=title, xlabel="x (km)", ylabel="y (km)", aspect="equal")
     panels["f"].figure.colorbar(shading, ax=panels["f"], label="mg/m²")
+
+
+def on_four_ranks(folder):
+    """Each run begins on four ranks and is resumed on one."""
+    if not (mpiexec := shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")):
+        return
+    (local := folder / "local.nml").write_text(
+        "&run model = 'mectm' / &offline meteorology_files = 'output.nc', inflow = 'background' /\n"
+        "&chemistry tracers = 'tracer', background = 1e-9, source_rate = 1., source_x = -1., source_y = -1. /"
+    )
+    polar = {"offline.resolution": (9.0, 6.0), "offline.sigma": (1, 0.95, 0.5, 0), "offline.dt_max": 1e4}
+    cases = {
+        "bott": (str(local), {}, 300.0),
+        "own": (str(local), {"offline.advection": "stored_run"}, 300.0),
+        "globe": ("offline_transport", polar | {"chemistry.source_latitude": 88.0}, 14400.0),
+    }
+    script = (
+        f"import msys\nfor name, (case, keys, time) in {cases!r}.items():\n"
+        "    msys.Simulation.from_namelist(case, keys | {'run.duration': time}, output=name).run()"
+    )
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
+    subprocess.run(
+        [mpiexec, "-n", "4", sys.executable, "-c", script], cwd=folder, env=environment, check=True
+    )
+    differing = 0
+    for name, (case, keys, time) in cases.items():
+        ends = []
+        for how in ({}, {"output": folder / name, "resume": True}):
+            run = msys.Simulation.from_namelist(case, keys | {"run.duration": 1.5 * time}, **how)
+            run.run()
+            ends.append(run.chemistry.tracers["tracer"])
+        differing += np.count_nonzero(ends[0] != ends[1])
+    yield Figure("Cells that differ between four ranks and one", differing, "0", 0, 0)
 
 
 def uniform(where, corrected, uncorrected, axes, unit, label):
