@@ -20,6 +20,7 @@ module msys_ice_thermodynamics
 
   real(wp), parameter :: water_capacity = 4.19e6_wp   !< J/(m3 K)
   real(wp), parameter :: rafted = 0.1001_wp           !< m, the most to which the wind piles up new ice
+  real(wp), parameter :: least_friction = 5.0e-4_wp   !< m/s, so that a mixed layer also warms ice at rest
 
 contains
 
@@ -63,7 +64,8 @@ contains
     real(wp), intent(inout) :: cell(planes, 4), site(28)
     real(wp), intent(in) :: links(0:4, 11), options(20), salt(planes - bulk, 4), width, dt
     real(wp), intent(out) :: gained(13)
-    real(wp) :: before(bulk, 4), cover, lead, excess, to_water, from_water, lead_gain, sunlit, lost, kept, upward(3)
+    real(wp) :: before(bulk, 4), cover, lead, excess, to_water, from_water, lead_gain, sunlit, upward(3)
+    real(wp) :: friction, melting_snow, kept, depth, taken, old_volume
     real(wp) :: new_ice(4)   ! m, in the leads of each class
     integer :: c
 
@@ -85,17 +87,18 @@ contains
       gained(from_surface) = dt * lead * (lead_gain + sunlit)
       gained(sensible_given:latent_given) = dt * lead * upward(:2)
     end if
-    lost = -snow_fusion * site(snowfall) / snow_density
-    gained(from_snowfall) = dt * lead * lost
+    melting_snow = -snow_fusion * site(snowfall) / snow_density
+    gained(from_snowfall) = dt * lead * melting_snow
     gained(from_deep) = dt * site(ocean_heat)
-    lead_gain = lead_gain + lost + site(ocean_heat)
+    lead_gain = lead_gain + melting_snow + site(ocean_heat)
     to_water = dt * lead * (lead_gain + sunlit)
 
     ! M-SYS eq. 10.53. A mixed layer cannot give more than it has.
     from_water = 0.0_wp
     if (excess > 0.0_wp .and. cover > 0.0_wp) then
-      from_water = sea_density * 3980.0_wp * 6.0e-3_wp * excess &
-                   * ocean_friction(norm2(site(drift_u:drift_v) - site(ocean_u:ocean_v)), site(coriolis))
+      friction = ocean_friction(norm2(site(drift_u:drift_v) - site(ocean_u:ocean_v)), site(coriolis))
+      if (options(mixed_under_ice) > 0.0_wp) friction = max(friction, least_friction)
+      from_water = sea_density * 3980.0_wp * 6.0e-3_wp * friction * excess
       if (options(mixed_under_ice) > 0.0_wp) then
         from_water = min(from_water, water_capacity * options(mixed_depth) * excess / dt)
       end if
@@ -129,13 +132,13 @@ contains
       ! Under ice, M-SYS lets the water give or take any heat without a change of its temperature.
       do c = 1, 4
         if (before(area, c) <= 0.0_wp .or. lead <= 1.0e-9_wp) cycle
-        kept = draft(before(volume, c), before(snow, c)) / before(area, c)
-        lost = dt * (lead_gain + min(absorbed(kept, site(cloud_depth)) * site(shortwave), sunlit))
-        new_ice(c) = max(-lost - water_capacity * kept * excess, 0.0_wp) / ice_fusion * (1.0_wp - cover) / lead
+        depth = draft(before(volume, c), before(snow, c)) / before(area, c)
+        taken = dt * (lead_gain + min(absorbed(depth, site(cloud_depth)) * site(shortwave), sunlit))
+        new_ice(c) = max(-taken - water_capacity * depth * excess, 0.0_wp) / ice_fusion * (1.0_wp - cover) / lead
       end do
-      lost = sum(cell(volume, :))
+      old_volume = sum(cell(volume, :))
       call freeze_leads(cell, before, new_ice, site, links(0, stress), options, width, dt, gained, ns, planes)
-      gained(from_held_water) = -to_water - ice_fusion * (sum(cell(volume, :)) - lost)
+      gained(from_held_water) = -to_water - ice_fusion * (sum(cell(volume, :)) - old_volume)
     end if
     call settle(cell, planes)
   end subroutine grow_cell

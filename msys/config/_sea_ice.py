@@ -127,7 +127,7 @@ class SeaIceConfig(Group):
     )
     mixed_layer_depth: float = key(30.0, "of the water that stores heat", "m", at_least=1, at_most=5000)
     mixed_layer_under_ice: bool = key(
-        False, "whether that water also warms and cools in cells with ice, which conserves heat"
+        True, "whether that water also warms and cools in cells with ice; M-SYS holds its temperature there"
     )
     new_ice_thickness: float = key(
         0.0, "least thickness to which new ice gathers, which keeps leads open", "m", at_least=0, at_most=1

@@ -75,7 +75,7 @@ def test_heavy_snow_floods_to_the_water_line():
 
 def test_flanks_melt_by_josberger():
     keys = BALANCE | {"concentration": 0.5, "floe_length": 10.0, "water_temperature": FREEZING + 2}
-    ice = advance(column(**keys), 24, 3600.0)
+    ice = advance(column(mixed_layer_under_ice=False, **keys), 24, 3600.0)
     length = 10 - 2 * 2.85e-7 * 2**1.36 * DAY
     assert ice.floe_length[2:].ravel()[0] == pytest.approx(length)
     assert ice.concentration.item() == pytest.approx(0.5 * length / 10)
@@ -94,6 +94,15 @@ def test_leads_freeze_and_wind_piles_up_the_new_ice(wind, least, closes):
         assert ice.concentration.item() > 0.99
     else:
         assert ice.concentration.item() == pytest.approx(0.8 + young / (least or 0.1001))
+
+
+def test_ice_that_drifts_into_warm_water_seeds_no_new_ice():
+    keys = {"concentration": 0.01, "thickness": 0.05, "water_temperature": 275.0, "air_temperature": 245.0}
+    mixed, held = (
+        advance(column(wind_u=10.0, mixed_layer_under_ice=on, **keys), 1, 1800.0) for on in (True, False)
+    )
+    assert mixed.concentration.item() < 0.01
+    assert held.concentration.item() > 0.01 and held.water_temperature.item() == 275  # eq. 10.60 as printed
 
 
 def test_open_water_cools_before_it_freezes():

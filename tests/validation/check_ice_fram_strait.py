@@ -37,6 +37,8 @@ def check():
     loose = last.where((last.ice_concentration > 0.15) & (last.y < 0))
     factor = 100 * float(np.hypot(loose.ice_u, loose.ice_v + 0.05).quantile(0.9)) / 10
     yield Figure("fastest tenth of the drift, less the current (% of the wind)", factor, "about 2", 1.5, 3)
+    warm = last.ice_concentration.sel(x=150e3, y=-250e3, method="nearest").item()
+    yield Figure("concentration in the warm water south-west of Spitsbergen", warm, "0", 0, 0)
     yield Figure("residual of mass (kg/m2)", mass_residual(ice), "0", -1e-9, 1e-9)
     yield Figure("residual of heat (W/m2)", heat_residual(ice), "0", -0.01, 0.01)
     _, coupled, ice = _run(path, COUPLED)

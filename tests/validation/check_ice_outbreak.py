@@ -30,8 +30,6 @@ def check():
         error = float(received.mean()) / budget[f"{kind}_heat_given"] - 1
         yield Figure(f"{kind} heat that the air got over what the sea lost, less 1", error, "0", -1e-9, 1e-9)
     yield Figure("residual of the ice's heat (W/m2)", heat_residual(simulation.sea_ice), "0", -0.01, 0.01)
-    apart = budget["heat_from_held_water"] / simulation.time
-    yield Figure("not conserved: held water (W/m2)", apart, "listed apart", -np.inf, np.inf)
 
 
 def _draw(state, depth):

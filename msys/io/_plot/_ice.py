@@ -21,7 +21,7 @@ _MAPS = ("ice_concentration", "ice_thickness", "ice_shear", "ice_surface_tempera
 _LINES = ("ice_concentration", "ice_thickness", "sensible_heat_flux", "ice_u", "ice_surface_temperature")
 _HISTORY = ("ice_thickness", "snow_thickness", "ice_surface_temperature", "ice_concentration")
 _OF_THE_AIR = ("height", "level", "section", "profile", "x", "y")
-_SHEAR_DECADES = 3
+_SHEAR_DECADES = 2
 _ARROWS = 16
 
 
@@ -157,6 +157,7 @@ def _map(axes: Any, painter: Painter, name: str, label: str) -> None:
     low, high = np.percentile(known, [0.2, 99.8]) if known.size else (0.0, 1.0)
     norm, palette = colors.Normalize(low, high), _palette(name)
     if name == "ice_shear" and high > 0:
+        high = max(np.percentile(known, 97), high / 10)  # the slip along coasts would dim the fractures
         norm = colors.LogNorm(high / 10**_SHEAR_DECADES, high, clip=True)
     elif low < 0 < high:
         norm, palette = colors.CenteredNorm(halfrange=max(-low, high)), colormaps["RdBu_r"]
@@ -185,7 +186,7 @@ def _drift(axes: Any, painter: Painter) -> None:
         look = {"scale": _ARROWS * fastest, "color": "#c8442c", "width": 0.003, "pivot": "middle"}
         speed = float(f"{fastest:.1g}")
         arrows = axes.quiver(x, y, shown.real, shown.imag, **look)
-        axes.quiverkey(arrows, 0.95, -0.1, speed, f"drift of {speed:g} m/s", labelpos="W")
+        axes.quiverkey(arrows, 0.97, 1.025, speed, f"drift of {speed:g} m/s", labelpos="W")
 
 
 def _lines(figure: Any, painter: Painter, names: list[str], with_air: bool) -> Any:
