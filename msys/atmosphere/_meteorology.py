@@ -36,8 +36,9 @@ def cover_of(settings: Settings) -> dict[str, Array]:
 
 
 def ground_of(settings: Settings) -> GroundConditions:
+    code, own = settings.boundary._given_code("tracer", 2, 0), settings.boundary._config.nphi3_tracer[0]
     return GroundConditions(
-        code=settings.boundary._given_code("tracer", 2, 0),
+        code=None if code == 1 and own is None else code,  # the common 1 is about heat
         turbulent=settings.no_slip and settings.viscosity is None,
         moving=any(settings.dynamics.frame_velocity),
     )

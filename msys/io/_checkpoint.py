@@ -47,6 +47,7 @@ class Checkpoint:
                 self._tiles.on_root(partial(self._define, header, variables, sizes))
                 for variable in variables:
                     self._tiles.collect(variable, partial(self._store, variable.name))
+                    self._tiles.on_root(partial(self._release, variable))
                 self._tiles.on_root(self._close)
             finally:
                 self._close()
@@ -78,6 +79,7 @@ class Checkpoint:
             self._tiles.on_root(partial(self._open_for, variables, sizes))
             for variable in variables:
                 self._tiles.deal(variable, partial(self._fetch, variable.name))
+                self._tiles.on_root(partial(self._release, variable))
         finally:
             self._close()
 
@@ -106,6 +108,11 @@ class Checkpoint:
 
     def _store(self, name: str, index: Index, values: Array) -> None:
         self._file.variables[name][index or ...] = values
+
+    def _release(self, variable: Variable) -> None:
+        """Each field has a cache of its own, and a mechanism has sixty fields."""
+        if len(variable.dims) > 2:
+            self._file.variables[variable.name].set_var_chunk_cache(size=1)
 
     def _close(self) -> None:
         if self._file is not None:

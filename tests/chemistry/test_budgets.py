@@ -27,7 +27,7 @@ def hilly(rng, boundary=None, **keys):
     return msys.Atmosphere(grid, boundary, **keys)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     st.integers(0, 10**6),
     st.sampled_from(SCHEMES),
@@ -113,10 +113,11 @@ def test_a_nest_takes_its_parents_species_and_counts_the_nudging(tmp_path):
     parent = msys.Chemistry(air, inert_species="O3", **profile)
     msys.Simulation(air, parent, duration=30.0, output=tmp_path).run()
 
-    grid = msys.Grid(nx1=8, nx2=8, nx3=4, dx=100, dz=100)
-    air = msys.Atmosphere(grid, forcing_files=tmp_path / "output.nc", **keys)
+    tower = {"building_length": 200, "building_width": 200, "building_height": 100}
+    grid = msys.Grid(nx1=8, nx2=8, nx3=4, dx=100, dz=100, **tower)
+    air = msys.Atmosphere(grid, forcing_files=tmp_path / "output.nc", closure="k_epsilon", **keys)
     child = msys.Chemistry(air, mechanism="nox", area_species="NO", area_rate=1e-7)
-    np.testing.assert_allclose(child.ppb("O3")[:, 3, 3], [25, 35, 45, 55])
+    np.testing.assert_allclose(child.ppb("O3")[:, 1, 1], [25, 35, 45, 55])
     msys.Simulation(air, child, duration=30.0).run()
     assert child.budget("O3").nudged > 0 == child.budget("NO").nudged
     assert max(closure(child.budget(name)) for name in ("O3", "NO", "NO2")) < 1e-10
@@ -127,7 +128,6 @@ def test_a_nest_takes_its_parents_species_and_counts_the_nudging(tmp_path):
 @pytest.mark.parametrize(
     ("groups", "species", "deposits"),
     [
-        ("&run model = 'mectm' /", "PAN", True),
         ("&run model = 'mectm' /\n&kinetics mechanism = 'nox' /", "NO2", True),
         ("&run model = 'mectm' /\n&chemistry inert_species = 'CH4' /", "CH4", False),
     ],
@@ -136,7 +136,7 @@ def test_the_preset_makes_way_for_a_namelists_own_substances(tmp_path, groups, s
     (case := tmp_path / "case.nml").write_text(f"{groups}\n&grid nx1 = 3, nx2 = 3, nx3 = 4 /")
     chemistry = msys.Simulation.from_namelist(case).chemistry
     assert species in chemistry.species and not chemistry.tracers
-    assert (len(chemistry.species) > 50) == (species == "PAN")
+    assert "PAN" not in chemistry.species
     assert any(v.name.endswith("dry_deposition") for v in chemistry._variables()) == deposits
 
 

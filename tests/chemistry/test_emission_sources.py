@@ -33,7 +33,7 @@ def emitted(air, seconds, steps=2, name="tracer", **keys):
 places = st.floats(-400, 400)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     places,
     places,

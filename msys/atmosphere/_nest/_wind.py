@@ -92,6 +92,8 @@ class ForcedWind(LargeScaleWind):
             mesh.fill_halo(field, faces=axis)
         if self._nest.nudged and (projection := self._momentum.projection):
             # A target with divergence would work against the pressure, and leave a rim of vertical wind.
+            if mesh.mask:
+                mesh.mask.close((u, v, w))
             self._balance(u, v)
             projection.project((u, v, w), self._nest.first_guess_dt)
         for faces, field in ((0, u), (1, v), (-1, ug), (-1, vg)):

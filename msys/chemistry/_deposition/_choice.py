@@ -83,14 +83,14 @@ class DepositionChoice:
         )
         unknown = "knows none of this run's species and tracers"
         remedy = "say in like_species and deposits_like how they deposit, or choose 'none'"
-        code = f"contradicts boundary.nphi3(1) = {ground.code}"
+        code = f"contradicts the tracers' code {ground.code} at the ground, in &boundary"
         species = self._substances.species  # a mechanism may well have none that rain takes
         checks = (
             (by_scheme and not self.dry, "dry_deposition", f"'{self.scheme}' {unknown}", remedy),
             (washes and not self.wet and not species, "washout", f"'{config.washout}' {unknown}", remedy),
             (ground.code == DRY_DEPOSITION and not by_scheme and not self.dry, "dry_deposition", code,
              "drop one of them"),
-            (ground.code == 0 and self.dry, "dry_deposition", code, "drop one of them"),
+            (ground.code in (0, 1) and self.dry, "dry_deposition", code, "choose 'none', or drop that code"),
             (self.needs_weather and not ground.turbulent, "dry_deposition", "needs a turbulent surface layer",
              "choose a closure and no slip, or give velocity_species and deposition_velocity with 'none'"),
             (config.resistance_species and not by_scheme, "resistance_species", "has no effect",
