@@ -149,7 +149,7 @@ class Processes:
             temperature=weather.temperature,
             density=weather.density,
             air_mass=self.mass,
-            cos_zenith=self._sun.cos_zenith(end - span / 2),
+            cos_zenith=self._sun.cos_zenith,
             humidity=weather.vapour,
             cloud_water=weather.cloud,
             face_height=self.air.face_height(),

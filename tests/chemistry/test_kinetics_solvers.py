@@ -143,7 +143,8 @@ class Grid:
         ppb = np.array([(URBAN | {"NH3": 9, "HNO3": 4}).get(item.name, 0) for item in self.kinetics.species])
         self.ratios = 1e-9 * ppb[:, None, None, None] * rng.uniform(0.2, 2, (ppb.size, *SHAPE))
         self.air = {"temperature": rng.uniform(275, 300, SHAPE), "density": np.full(SHAPE, 1.2)}
-        self.air |= {"air_mass": rng.uniform(1e3, 2e3, SHAPE), "cos_zenith": rng.uniform(-0.5, 1, SHAPE[1:])}
+        mass, sun = rng.uniform(1e3, 2e3, SHAPE), rng.uniform(-0.5, 1, SHAPE[1:]).clip(0)
+        self.air |= {"air_mass": mass, "cos_zenith": lambda time: sun}
 
     def react(self, dt, **more):
         return self.reactor.react(self.ratios, dt, time=5.0, **(self.air | more))
@@ -167,6 +168,33 @@ def test_produced_less_lost_is_the_change_on_any_number_of_threads(solver):
     assert np.all(np.abs(produced - lost - change) <= 1e-11 * (produced + lost) + 1e-15 * content)
     assert np.array_equal(grid.ratios[:, solid], before[:, solid])
     assert np.array_equal(*outcomes)
+
+
+def long_step(heights):
+    """600 s of RADM2 in a row of columns, where cos(Z) rises from `heights` as it does at the equator."""
+    kinetics, shape = shipped("radm2")._kinetics, (2, 1, len(heights))
+    reactor = kinetics.on(Columns(np.arange(shape[2] + 1.0), np.arange(2.0), Placement(), np.ones(shape[1:])))
+    before = np.multiply.outer([1e-9 * URBAN.get(item.name, 0) for item in kinetics.species], np.ones(shape))
+    ratios, density = before.copy(), 1e5 * AIR_MOLAR_MASS / (8.314462618 * 295)
+    produced, lost = reactor.react(
+        ratios, 600.0, time=600.0, temperature=np.full(shape, 295.0), density=np.full(shape, density),
+        air_mass=np.full(shape, AIR_MOLAR_MASS),
+        cos_zenith=lambda time: np.maximum(np.add([heights], 7e-5 * time), 0),
+    )  # fmt: skip
+    change = (ratios - before).sum(axis=(1, 2, 3))
+    assert np.all(np.abs(produced - lost - change) <= 1e-9 * (produced + lost) + 1e-20)
+    return dict(zip(shipped("radm2").species, 1e9 * ratios[:, 1, 0], strict=True))
+
+
+def test_the_sun_moves_within_a_long_step_of_each_column_alone():
+    heights = [0.06, -0.3, 0.4, 0.01]
+    result = long_step(heights)
+    for column, height in enumerate(heights):
+        own = {name: values[[column]] for name, values in result.items()}
+        assert long_step([height]) == own
+        if column in (0, 2):
+            exact = Radm2(295, 1e5, 0).integrate(URBAN, [600], lambda time, h=height: h + 7e-5 * time, 1e-4)
+            assert largest_error(own, exact)[0] < 0.01
 
 
 def test_production_and_loss_are_gross():

@@ -1,5 +1,8 @@
 """Reactions in the cells of a grid."""
 
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +17,8 @@ if TYPE_CHECKING:
     from msys.chemistry._kinetics._kinetics import Kinetics
 
 _kernels, _atmodata = Extension("kinetics"), Extension("atmodata")
+_LAST_PART, _LAST_PART_IN_LOW_SUN = 20.0, 2.5  # s, at most, of a step under a moving sun
+_LOW_SUN = 0.3  # cos(Z); below it, photolysis rates can change by 0.1 % a second
 
 
 def failure_advice(kinetics: "Kinetics", ratios: Array, temperature: float) -> str:
@@ -40,7 +45,7 @@ class Reactor:
         temperature: Array,
         density: Array,
         air_mass: Array,
-        cos_zenith: Array,
+        cos_zenith: Callable[[float], Array],
         humidity: Array | None = None,
         cloud_water: Array | None = None,
         face_height: Array | None = None,
@@ -48,8 +53,8 @@ class Reactor:
         """Advance `ratios`, contiguous on (species, z, y, x), in place by `dt` seconds.
 
         The fields are in K, kg/m3, kg of a cell, and kg/kg of vapour and cloud water (None is none). With
-        config.cloud_attenuation, cloud water needs `face_height`, in m on (z + 1, y, x). `cos_zenith` is a
-        map for the middle of the step; config.zenith_angle replaces it. `time` is for messages.
+        config.cloud_attenuation, cloud water needs `face_height`, in m on (z + 1, y, x). The step ends at
+        `time`. `cos_zenith` gives the map of any time, with 0 at night; config.zenith_angle replaces it.
 
         Returns the moles of each species that this step has produced and lost on all ranks together.
         Raises NumericalError on all ranks, naming a cell, if the solver fails.
@@ -58,25 +63,53 @@ class Reactor:
         assert ratios.flags.c_contiguous and ratios.shape == (len(kinetics.species), *temperature.shape)
         if self._numbers is None:
             self._numbers = np.arange(1, temperature.size + 1, dtype=np.int32)
-        sun, brightness = kinetics.sun(cos_zenith.ravel()), self._clear
-        if kinetics.config.cloud_attenuation and cloud_water is not None:
-            assert face_height is not None
-            brightness = self._attenuation(cloud_water, density, face_height, sun)
-        fields = (
-            temperature,
-            density,
-            self._dry if humidity is None else humidity,
-            air_mass,
-            sun,
-            brightness,
-        )
-        cells = Cells(self._numbers, *(field.ravel() for field in fields))
-        turnover = kinetics.advance(ratios.reshape(len(ratios), -1), cells, dt)
-        sums = ranks.sum(np.concatenate([turnover.produced, turnover.lost, [turnover.failed is not None]]))
-        if sums[-1]:
-            own = "" if turnover.failed is None else self._failure(turnover.failed, ratios, temperature, time)
+        fields = (temperature, density, self._dry if humidity is None else humidity, air_mass)
+        air = [field.ravel() for field in fields]
+        sums, failed = np.zeros((2, len(ratios))), None
+        for numbers, part, sun in self._parts(self._numbers, time, dt, cos_zenith):
+            brightness = self._clear
+            if kinetics.config.cloud_attenuation and cloud_water is not None:
+                assert face_height is not None
+                brightness = self._attenuation(cloud_water, density, face_height, sun).ravel()
+            cells = Cells(numbers, air[0], air[1], air[2], air[3], sun, brightness)
+            turnover = kinetics.advance(ratios.reshape(len(ratios), -1), cells, part)
+            sums += turnover.produced, turnover.lost
+            if (failed := turnover.failed) is not None:
+                break
+        totals = ranks.sum(np.append(sums, failed is not None))
+        if totals[-1]:
+            own = "" if failed is None else self._failure(failed, ratios, temperature, time)
             raise NumericalError(next(filter(None, ranks.gather(own))))
-        return sums[: len(ratios)], sums[len(ratios) : -1]
+        return totals[: len(ratios)], totals[len(ratios) : -1]
+
+    def _parts(
+        self, numbers: np.ndarray, end: float, dt: float, cos_zenith: Callable[[float], Array]
+    ) -> Iterator[tuple[np.ndarray, float, Array]]:
+        """Cells, how long they react, and the sun that stands still meanwhile.
+
+        How finely a column's step is cut depends on its own sun alone, and so not on the ranks.
+        """
+        if dt <= _LAST_PART * (1 + 1e-9) or not self._kinetics.follows_sun:
+            yield numbers, dt, self._kinetics.sun(cos_zenith(end - dt / 2).ravel())
+            return
+
+        def cut(last: float) -> list[tuple[float, Array]]:
+            # Short-lived species remember only the latest light, so the parts shorten towards the end.
+            count = math.ceil(math.sqrt(dt / last) - 1e-9)
+            left = pairwise(dt * (later / count) ** 2 for later in range(count, -1, -1))
+            return [(more - less, cos_zenith(end - (more + less) / 2).ravel()) for more, less in left]
+
+        finest = cut(_LAST_PART_IN_LOW_SUN)
+        suns = np.array([sun for _, sun in finest])
+        is_dark, is_high = suns.max(axis=0) <= 0, suns.min(axis=0) > _LOW_SUN
+        for columns, parts in (
+            (is_dark, [(dt, suns[0])]),
+            (is_high, cut(_LAST_PART) if is_high.any() else []),
+            (~(is_dark | is_high), finest),
+        ):
+            if columns.any():
+                cells = numbers if columns.all() else numbers[columns[(numbers - 1) % columns.size]]
+                yield from ((cells, part, sun) for part, sun in parts)
 
     def _attenuation(self, cloud_water: Array, density: Array, face_height: Array, sun: Array) -> Array:
         cloud_water, density, edges = (
