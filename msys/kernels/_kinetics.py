@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from msys._errors import Fault, InputError, NumericalError
 from msys._variables import Array
 from msys.chemistry._kinetics import Kinetics
-from msys.chemistry._kinetics._air import density_of, humidity_of
+from msys.chemistry._kinetics._air import density_of, humidity_of, sun_at
 from msys.chemistry._kinetics._reactor import failure_advice
 from msys.chemistry._kinetics._solver import Cells
 from msys.config._group import keys_of
@@ -176,7 +176,7 @@ class _State:
             density_of(kelvin, pascal),
             humidity_of(humidity, kelvin, pascal),
             np.ones(1),
-            np.sin(np.radians(90 - angle)),
+            sun_at(angle),
             brightness,
         )
 

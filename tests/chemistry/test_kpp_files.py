@@ -111,6 +111,31 @@ def test_the_mcm_keeps_its_coefficients_and_photolysis_in_a_module(tmp_path):
     np.testing.assert_allclose(found, [[3 * T, 3 * T], [0.2 * 0.5**1.5, 0]])
 
 
+def test_a_law_of_the_file_does_not_change_the_usual_laws_that_share_its_name(tmp_path):
+    law = "#INLINE F90_RATES\nFUNCTION arr(a, b, c, t)\narr = a * exp(b / t)\nEND\n#ENDINLINE\n"
+    rates = "A = B : ARR(2, 100, 0, TEMP); A = B : ARR_abc(2, 100, 0); A = B : TROE(2e-31, 3, 5e-12, 0);"
+    expected = [2 * exp(100 / T), 2 * exp(-100 / T), troe(2e-31 * M * (300 / T) ** 3, 5e-12)]
+    np.testing.assert_allclose(read(tmp_path, law + HEAD + rates).rate_coefficients(**AIR), expected)
+
+
+def test_inline_blocks_take_effect_in_the_order_of_kpp(tmp_path):
+    blocks = {"RCONST": "k = 3 * scale", "INIT": "scale = 2", "GLOBAL": "REAL :: k = 0, scale = 1"}
+    text = "".join(f"#INLINE F90_{kind}\n{code}\n#ENDINLINE\n" for kind, code in blocks.items())
+    assert read(tmp_path, f"{text}{HEAD}A = B : k;").rate_coefficients(**AIR) == [6]
+
+
+def test_photolysis_that_is_written_out_stops_at_night(tmp_path):
+    rates = "A + hv = B : EXP(-0.4 / COS(ZENITH)); A = B : EXP(-0.4 / COS(ZENITH)); A + hv = B : 2 - ZENITH;"
+    found = read(tmp_path, HEAD + rates).rate_coefficients(zenith_angle=[60, 120])
+    np.testing.assert_allclose(found, [[exp(-0.8), 0], [exp(-0.8), 0], [2 - np.pi / 3, 0]])
+
+
+def test_aerosol_refuses_fixed_ammonia(tmp_path):
+    text = f"#DEFFIX NH3 = IGNORE; {HEAD}A + NH3 = B : 1e-12;"
+    with pytest.raises(msys.InputError, match="NH3, which the mechanism holds fixed"):
+        read(tmp_path, text, fixed_species="NH3", fixed_ppb=5, aerosol=True)
+
+
 def test_species_come_from_the_file_beside_or_a_named_one(tmp_path):
     (tmp_path / "m.spc").write_text("#DEFVAR A = IGNORE; #DEFFIX X = IGNORE;")
     (tmp_path / "other.spc").write_text("#DEFVAR X = IGNORE; A = IGNORE;")
@@ -154,7 +179,7 @@ def test_a_photolysis_file_adds_and_replaces_rates(tmp_path):
         ("A = B : 1 / 0;", "divides by zero"),
         ("A = B : 1e999;", "overflows"),
         ("A = B : 200 - TEMP;", "negative"),
-        ("A = B : COS(zenith)**1.2;", "by night"),
+        ("A = B : 1 / SUN;", "by night"),
         ("A = B : __import__('os').getcwd();", "has '_'"),
         ("A = B : " + "(" * 5000 + "1" + ")" * 5000 + ";", "nested"),
         ("{1 A = B : 1;\n{2} B = A : 1;", "runs over a reaction"),
@@ -167,6 +192,10 @@ def test_a_photolysis_file_adds_and_replaces_rates(tmp_path):
         ("#MONITOR A; A = B : 1;", "stands in no section"),
         ("A = B : k;\n#INLINE F90_RCONST\nk = 1\nIF (TEMP > 3) k = 2\n#ENDINLINE", r"branch.*m\.eqn:8"),
         ("A = B : k;\n#INLINE F90_RCONST\nk = 1\nDO i = 1, 3\nk = k + 1\nENDDO\n#ENDINLINE", "loop"),
+        ("A = B : k(1);\n#INLINE F90_RCONST\nk(1) = 1\nIF (TEMP > 3) k(1) = 2\n#ENDINLINE", "branch"),
+        ("A = B : k(1);\n#INLINE F90_RCONST\nk(1) = 1\nCALL scale(k)\n#ENDINLINE", "call"),
+        ("A = B : J(1);\n#INLINE F90_RCONST\nJ(1) = 1\nJ = J / 2\n#ENDINLINE", "whole array"),
+        ("A = B : J(4);\n#INLINE F90_RCONST\nJ(:) = 1e-3\n#ENDINLINE", "whole array"),
         ("A = B : f(1);\n#INLINE F90_RATES\nFUNCTION f(x)\nf = f(x) + f(x)\nEND\n#ENDINLINE", "nested"),
     ],
     ids=lambda value: value[:30],

@@ -1,6 +1,6 @@
 """Ammonium sulphate and ammonium nitrate in equilibrium (M-SYS section 4.1.2, with its errata)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from msys._errors import Fault, InputError
 from msys.chemistry._kinetics._formula import Formula, Graph, Writer
@@ -19,11 +19,14 @@ _SPECIES: dict[str, dict[str, float]] = {
 }
 
 
-def with_aerosol(species: Sequence[Species]) -> tuple[tuple[Species, ...], list[int]]:
+def with_aerosol(species: Sequence[Species], fixed: Collection[str]) -> tuple[tuple[Species, ...], list[int]]:
     """The species with those that they lack, and the places of NH3, HNO3, sulphate, AMSU and NH4NO3."""
     listed, places = list(species), []
     for name, atoms in _SPECIES.items():
         spellings = _SULPHATES if name == "SULF" else (name,)
+        if held := [spelling for spelling in spellings if spelling in fixed]:
+            problem = f"would change {held[0]}, which the mechanism holds fixed"
+            raise InputError(Fault("kinetics.aerosol", problem, "declare it under #DEFVAR"))
         found = [place for place, item in enumerate(listed) if item.name.upper() in spellings]
         if len(found) > 1:
             problem = (

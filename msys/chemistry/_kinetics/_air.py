@@ -1,4 +1,4 @@
-"""The density and humidity from which the solver gets back a given pressure and relative humidity."""
+"""What the solver takes, from a given pressure, relative humidity and zenith angle."""
 
 import numpy as np
 
@@ -16,3 +16,8 @@ def density_of(temperature: Array, pressure: Array) -> Array:
 def humidity_of(relative_humidity: Array, temperature: Array, pressure: Array) -> Array:
     share = np.minimum(relative_humidity * np.asarray(saturation_pressure(temperature)) / pressure, 1.0)
     return share * (WATER_MOLAR_MASS / AIR_MOLAR_MASS)
+
+
+def sun_at(zenith_angle: Array) -> Array:
+    """cos(Z) from degrees. It is 0 at night, as in the models, so that a rate is the same everywhere."""
+    return np.maximum(np.sin(np.radians(90 - zenith_angle)), 0.0)

@@ -5,6 +5,7 @@ remembered with the reason, which is raised only if a rate uses the name.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -25,6 +26,7 @@ _ASSIGNMENT = re.compile(r"([A-Z]\w*)\s*(?:\(([^()=]*)\)\s*)?=(?![=>])(.*)", re.
 _OPENS = re.compile(r"(?:\w+\s*:\s*)?(?:IF\s*\(.*\)\s*THEN$|DO\b(?!\s*=)|SELECT\s*CASE|#\s*IF)", re.DOTALL)
 _CLOSES = re.compile(r"END\s*(?:IF|DO|SELECT)\b|#\s*ENDIF")
 _HARMLESS = re.compile(r"(?:USE|IMPLICIT|INTRINSIC|REAL|DOUBLE|INTEGER|KPP_REAL|LOGICAL|RETURN$)\b")
+_MODELS_ARRAYS = ("C", "VAR", "FIX", "RCONST")
 
 Meaning = Formula | FormulaError
 
@@ -73,8 +75,11 @@ class Definitions:
 
 
 class Scope:
-    def __init__(self, known: Definitions, own: dict[str, Meaning]) -> None:
-        self._known, self._own = known, own
+    """Inside a usual law, the laws that it calls are the usual ones too, whatever the file redefines."""
+
+    def __init__(self, known: Definitions, own: dict[str, Meaning], in_usual_law: bool = False) -> None:
+        self._known, self._own, self._in_usual_law = known, own, in_usual_law
+        self._elements: dict[str, list[str]] = defaultdict(list)  # those of each array that are in `own`
 
     def run(self, statements: list[Statement]) -> None:
         depth = 0
@@ -89,7 +94,8 @@ class Scope:
                     r"[(,]\s*(\w+)" if text.startswith("CALL") else r"\)\s*(\w+)\s*(?:\([^()]*\)\s*)?=(?!=)"
                 )
                 for name in re.findall(pattern, text):
-                    if not text.startswith("CALL") or (name in self._own and name != "J"):
+                    has_value = name in self._own or self._elements[name]
+                    if not text.startswith("CALL") or (has_value and name != "J"):
                         self._refuse(name, statement)
                 continue
             declared = "::" in text
@@ -98,17 +104,25 @@ class Scope:
                     name, index, value = assignment.groups()
                     if depth:
                         self._refuse(name, statement)
+                    elif self._sets_array(name, index, declared):
+                        self._refuse(name, statement, "as a whole array")
                     else:
                         self._assign(name, index, value, statement)
 
-    def _refuse(self, name: str, statement: Statement) -> None:
+    def _sets_array(self, name: str, index: str | None, declared: bool) -> bool:
+        if index is None:
+            return bool(self._elements[name])
+        is_element = not declared and re.fullmatch(r"\w+", index.strip())
+        return not is_element and name not in _MODELS_ARRAYS
+
+    def _refuse(self, name: str, statement: Statement, how: str = "by a branch, loop or call") -> None:
         if self is not self._known.globals or name not in self._known.state:
-            problem = f"{name} is set by a branch, loop or call at {statement.place}, which is not supported"
+            problem = f"{name} is set {how} at {statement.place}, which is not supported"
             remedy = "give it by photolysis_file" if name == "J" else "write it as plain assignments"
-            self._own[name] = FormulaError(problem, remedy)
+            self._own |= dict.fromkeys([name, *self._elements.pop(name, ())], FormulaError(problem, remedy))
 
     def _assign(self, name: str, index: str | None, text: str, statement: Statement) -> None:
-        is_state = name in (self._known.state if index is None else ("C", "VAR", "FIX", "RCONST"))
+        is_state = name in (self._known.state if index is None else _MODELS_ARRAYS)
         if is_state and self is self._known.globals:
             remedy = "the model gives the air, the sun and the species"
             self._known.passed_over.append(statement.fault(f"this value of {name} is not used", remedy))
@@ -121,7 +135,9 @@ class Scope:
             meaning = (
                 error if " (in " in problem else FormulaError(f"{problem} (in {statement.place})", remedy)
             )
-        self._own[name if index is None else f"{name}({self._index(index.strip())})"] = meaning
+        if index is not None:
+            self._elements[name].append(f"{name}({self._index(index.strip())})")
+        self._own[name if index is None else self._elements[name][-1]] = meaning
 
     def _index(self, index: str) -> str:
         number = self._lookup(index)
@@ -149,13 +165,15 @@ class Scope:
             return _raised(known.ratios[species[1]]) * known.state["M"]
         assigned = self._lookup(f"{array}({self._index(index)})")
         if array != "J":
-            return _raised(assigned) if assigned else None
+            whole = self._lookup(array)
+            meaning = assigned or (whole if isinstance(whole, FormulaError) else None)
+            return _raised(meaning) if meaning else None
         if known.photolysis.is_given(index) or not (assigned or isinstance(self._lookup("J"), FormulaError)):
             return known.photolysis.rate(index)
         return known.photolysis.by_day(self.value("J") if not assigned else _raised(assigned))
 
     def call(self, name: str, arguments: list[Formula]) -> Formula:
-        functions = self._known.functions
+        functions = _usual_laws() if self._in_usual_law else self._known.functions
         if name == "PHOTO" and len(arguments) == 3:
             return self._known.photolysis.fit(*arguments)
         if not (function := functions.get((name, len(arguments)))):
@@ -165,7 +183,8 @@ class Scope:
             raise FormulaError(
                 f"{name[:60]} with {len(arguments)} argument(s) is an unsupported rate law", remedy
             )
-        scope = Scope(self._known, dict(zip(function.parameters, arguments, strict=True)))
+        is_usual = function is _usual_laws().get((name, len(arguments)))
+        scope = Scope(self._known, dict(zip(function.parameters, arguments, strict=True)), is_usual)
         for statement in function.body:
             if not (_ASSIGNMENT.fullmatch(statement.text) or _HARMLESS.match(statement.text)):
                 problem = f"the rate law {name} has more than assignments, at {statement.place}"

@@ -11,6 +11,7 @@ import numpy as np
 from msys._errors import Fault, InputError, InputWarning
 from msys._variables import Array
 from msys.chemistry._kinetics import _aerosol, _methods
+from msys.chemistry._kinetics._air import sun_at
 from msys.chemistry._kinetics._formula import Formula, Graph, Writer
 from msys.chemistry._kinetics._mechanism import Mechanism, read_mechanism
 from msys.chemistry._kinetics._program import Program
@@ -40,7 +41,7 @@ class Kinetics:
         self.species = self.mechanism.species
         self._aerosol = None
         if config.aerosol:
-            self.species, self._aerosol_places = _aerosol.with_aerosol(self.species)
+            self.species, self._aerosol_places = _aerosol.with_aerosol(self.species, self.mechanism.fixed)
             self._aerosol = Solver(_aerosol.equilibrium(), self._aerosol_places)
         if has_reactions:
             if faults := [*self._idle_keys(), *self._senseless_rates()]:
@@ -59,7 +60,7 @@ class Kinetics:
     def sun(self, cos_zenith: Array) -> Array:
         """What photolysis sees of the sun at `cos_zenith`."""
         angle = self.config.zenith_angle
-        return cos_zenith if angle is None else np.array([math.sin(math.radians(90 - angle))])
+        return cos_zenith if angle is None else sun_at(np.array([angle]))
 
     def advance(self, ratios: Array, cells: Cells, dt: float) -> Turnover:
         """`ratios` is on (species, point), and changes in place."""
@@ -115,7 +116,7 @@ class Kinetics:
     def _senseless_rates(self) -> list[Fault]:
         """At noon and at night in mild, moist air."""
         both, one = np.ones(2), np.ones(1)
-        numbers, sun = np.array([1, 2], dtype=np.int32), np.array([0.8, -0.5])
+        numbers, sun = np.array([1, 2], dtype=np.int32), np.array([0.8, 0.0])
         cells = Cells(numbers, 288 * both, 1.2 * both, 0.007 * one, one, self.sun(sun), one)
         values = self.coefficients(np.full((len(self.species), 2), 1e-9), cells)
         for reaction, value in zip(self.mechanism.reactions, values, strict=True):

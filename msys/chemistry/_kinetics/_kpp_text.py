@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,7 +23,8 @@ _SKIPPED_LINES = re.findall(
     INTFILE JACOBIAN LANGUAGE LOOKATALL MEX MINVERSION REORDER STOCHASTIC STOICMAT TRANSPORTALL UPPERCASEF90
     USE USES WRFCONFORM WRITE_ATM WRITE_MAT WRITE_OPT WRITE_SPC XGRID YGRID ZGRID""",
 )
-_CODE = ("F90_GLOBAL", "F90_RATES", "F90_RCONST_USE", "F90_RCONST")
+# In the order in which they take effect in KPP, wherever they stand in the files
+_CODE = ("F90_GLOBAL", "F90_INIT", "F90_RATES", "F90_RCONST_USE", "F90_RCONST")
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,15 @@ class KppText:
 
     def __init__(self) -> None:
         self.sections: dict[str, list[Statement]] = defaultdict(list)
-        self.code: list[Statement] = []
+        self._code: dict[str, list[Statement]] = {kind: [] for kind in _CODE}
         self._section = ""
         self._open: list[Path] = []
         self._modules: set[Path] = set()
         self._bytes = self._files = 0
+
+    @property
+    def code(self) -> list[Statement]:
+        return [block for blocks in self._code.values() for block in blocks]
 
     def read(self, path: Path, origin: Statement | None = None) -> None:
         """Raises InputError."""
@@ -104,7 +110,8 @@ class KppText:
             if not (end := _END_INLINE.search(text, position)):
                 raise InputError(here.fault("#INLINE does not end", "close it with #ENDINLINE"))
             if argument[1].upper() in _CODE:
-                self._take_code(Statement(text[argument.end() : end.start()], here.file, here.line))
+                block = Statement(text[argument.end() : end.start()], here.file, here.line)
+                self._code[argument[1].upper()] += [*self._modules_of(block), block]
             return end.end()
         if name in ("INCLUDE", "MODEL"):
             file = argument[1].strip("\"'") + (".def" if name == "MODEL" else "")
@@ -119,14 +126,13 @@ class KppText:
             raise InputError(here.fault("# is followed by no command", "comments stand in { } or after //"))
         return argument.end()
 
-    def _take_code(self, block: Statement) -> None:
+    def _modules_of(self, block: Statement) -> Iterator[Statement]:
         """The Master Chemical Mechanism keeps its coefficients in a module beside the equations."""
         for module in re.findall(r"^[ \t]*USE[ \t]+(\w{1,63})\b", block.text, re.IGNORECASE | re.MULTILINE):
             path = Path(block.file).parent / f"{module}.f90"
             if path not in self._modules and path.is_file():
                 self._modules.add(path)
-                self.code.append(Statement(self._text(path, block), str(path), 1))
-        self.code.append(block)
+                yield Statement(self._text(path, block), str(path), 1)
 
     def _text(self, path: Path, origin: Statement | None) -> str:
         def refusal(problem: str, remedy: str) -> InputError:

@@ -52,6 +52,7 @@ class Mechanism:
     species: tuple[Species, ...]
     reactions: tuple[Reaction, ...]
     graph: Graph
+    fixed: frozenset[str] = frozenset()  # in capitals
 
     def keeps(self, element: str) -> bool:
         """Whether some species has the element, and no reaction changes its amount among the species."""
@@ -120,7 +121,8 @@ class _Reader:
             raise InputError(*self._faults)
         for fault in [*self._warnings, *self._known.passed_over, *self._photolysis.unused()][:_MOST_FAULTS]:
             warnings.warn(str(fault), InputWarning, stacklevel=2)
-        return Mechanism(tuple(self._declared[name] for name in self._index), tuple(reactions), self._graph)
+        species = tuple(self._declared[name] for name in self._index)
+        return Mechanism(species, tuple(reactions), self._graph, frozenset(self._fixed))
 
     def _refuse(self, statement: Statement, problem: str, remedy: str) -> None:
         self._faults.append(statement.fault(problem, remedy))
@@ -209,7 +211,10 @@ class _Reader:
                 raise self._unknown(name)
         written = self._known.rate(rate)
         if left.pop("HV", None) is not None and not written.needs_light:
-            written *= self._photolysis.light
+            # M-SYS eq. 4.1, for one, would be largest at night.
+            written = (
+                self._photolysis.by_day(written) if written.needs_sun else written * self._photolysis.light
+            )
         counts = left.values()
         if (
             "PROD" in left
