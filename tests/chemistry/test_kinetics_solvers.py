@@ -217,6 +217,8 @@ def test_clouds_dim_photolysis_as_atmodata_says():
     expected = msys.atmodata.attenuation_lwc(1.2 * cloud[:, 0, 0], faces[:, 0, 0], 1, 0, 30)
     assert expected[0] < 0.6 < 1.2 < expected[2]
     np.testing.assert_allclose(state[:, 0, 0] / state[:, 0, -1], expected, rtol=1e-4)
+    with pytest.warns(msys.InputWarning, match="cloud_attenuation: has no effect"):
+        grid.react(1e-3)
 
 
 @pytest.mark.parametrize("solver", ["rosenbrock", "qssa"])

@@ -1,13 +1,14 @@
 """Reactions in the cells of a grid."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from msys._errors import NumericalError
+from msys._errors import InputWarning, NumericalError
 from msys._fortran import Extension
 from msys._variables import Array
 from msys.chemistry._kinetics._solver import Cells
@@ -34,6 +35,7 @@ class Reactor:
         self._kinetics, self._columns = kinetics, columns
         self._numbers = None if solid is None else np.flatnonzero(solid == 0).astype(np.int32) + 1
         self._clear, self._dry = np.ones(1), np.zeros(1)
+        self._has_warned = False
         self._cloud_fields: tuple[Array, Array] | None = None
 
     def react(
@@ -65,6 +67,10 @@ class Reactor:
             self._numbers = np.arange(1, temperature.size + 1, dtype=np.int32)
         fields = (temperature, density, self._dry if humidity is None else humidity, air_mass)
         air = [field.ravel() for field in fields]
+        if kinetics.config.cloud_attenuation and cloud_water is None and not self._has_warned:
+            self._has_warned, remedy = True, "choose a microphysics, or meteorology with cloud water"
+            fault = kinetics.config.fault("cloud_attenuation", "has no effect in air without clouds", remedy)
+            warnings.warn(str(fault), InputWarning, stacklevel=2)
         sums, failed = np.zeros((2, len(ratios))), None
         for numbers, part, sun in self._parts(self._numbers, time, dt, cos_zenith):
             brightness = self._clear
