@@ -92,6 +92,11 @@ class Substances:
     def __contains__(self, name: str) -> bool:
         return name in self._by_name
 
+    def spelling(self, name: str) -> str:
+        """The run's own for a name from a table, in any case, as for deposition."""
+        alike = (own for own in self._by_name if own.upper() == name.upper())
+        return name if name in self else next(alike, name)
+
     def find(self, name: str, key: str) -> Substance:
         if isinstance(name, str) and name in self:
             return self._by_name[name]

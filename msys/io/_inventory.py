@@ -22,6 +22,7 @@ _AXES = {
     "longitude": r"lon(g|gitude)?s?|degrees?_?e(ast)?",
 }
 _SUMMED = ("sector", "sectors")
+_SHORTEST_DAYS = {"year": 360, "week": 7, "day": 1, "hour": 0}
 _EXAMPLES = "such as 'kg m-2 s-1', 'mol/m2/s' or, for a whole cell, 't/year'"
 
 
@@ -43,7 +44,7 @@ class Inventory:
     """One variable of a file. `variable` may be None if only one lies on the grid.
 
     `times` are the edges of the records' spans, or None for a single record, which serves any time.
-    `resolution` is the finest variation that the records hold: 'year', 'month' or 'hour'.
+    `resolution` is the finest variation that the records hold: 'year', 'month', 'week', 'day' or 'hour'.
     """
 
     def __init__(self, path: Path, variable: str | None, units: str | None, keys: InventoryKeys) -> None:
@@ -143,7 +144,8 @@ class Inventory:
             if any(late <= early for early, late in pairwise(stamps)):
                 self.refuse("has times that do not rise", "sort them, and drop those that repeat")
             self.resolution, self.times = _spans(stamps)
-            if self.resolution == "hour" and (bounds := _text(file[dim], "bounds")) in file.variables:
+            bounds = _text(file[dim], "bounds")
+            if self.resolution not in ("year", "month") and bounds in file.variables:
                 self.times = _bounded(file[dim], numbers(file[bounds][:]), stamps)
 
 
@@ -173,7 +175,8 @@ def _spans(stamps: list[datetime]) -> tuple[str, list[datetime]]:
         if shortest >= timedelta(days=27 * length) and set(np.diff(periods)) == {1}:
             firsts = [divmod(period * length, 12) for period in (*periods, periods[-1] + 1)]
             return name, [datetime(year, month + 1, 1) for year, month in firsts]
-    return "year" if shortest.days >= 360 else "hour", [*stamps, stamps[-1] + (stamps[-1] - stamps[-2])]
+    name = next(name for name, days in _SHORTEST_DAYS.items() if shortest.days >= days)
+    return name, [*stamps, stamps[-1] + (stamps[-1] - stamps[-2])]
 
 
 def _bounded(clock: Any, bounds: Array, stamps: list[datetime]) -> list[datetime]:

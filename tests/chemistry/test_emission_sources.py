@@ -166,6 +166,25 @@ def test_monthly_records_change_with_the_month_and_a_sector_lifts_them(tmp_path)
         msys.Chemistry(still(), tracers="CH4", **keys)
 
 
+@pytest.mark.parametrize(("days", "factor"), [([0, 1], 12), ([0, 7], 12 * 7)])
+def test_a_sector_adds_only_the_cycles_that_the_records_lack(tmp_path, days, factor):
+    keys = inventory(tmp_path / "a.nc", 1.0, days=days) | {"inventory_sector": "own", "time_zone": "UTC"}
+    # Two hours a day on Wednesdays, of which 2020 has 53
+    keys |= {"hourly_factors": [1, 1] + [0] * 22, "weekday_factors": [0, 0, 1, 0, 0, 0, 0]}
+    keys |= {"monthly_factors": [2] + [1] * 11}
+    total = emitted(still(datetime(2020, 1, 1)), 1.0, 1, "CH4", **keys).sum()
+    assert total == pytest.approx(factor * WIDTH**2, rel=0.015)
+
+
+def test_exhaust_finds_its_substances_in_any_case():
+    berth = {"ship_tonnage": 5000, "ship_mode": "hotel", "route_x": 0, "route_y": 0}
+    air = still()
+    chemistry = msys.Chemistry(air, tracers=["CO", "so2"], inert_species=["no", "no2"], **berth)
+    chemistry.step(air.step(1.0))
+    per_co = [chemistry.mass(name) / chemistry.mass("CO") for name in ("so2", "no2")]
+    assert per_co == pytest.approx([10 / 99, 0.05 * 23 / 99])
+
+
 @pytest.mark.parametrize(
     ("values", "units", "keys", "message"),
     [

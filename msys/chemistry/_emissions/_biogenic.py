@@ -24,7 +24,7 @@ def biogenic_yields(config: EmissionsConfig, substances: Substances) -> list[dic
     """Amounts in a kilogram of each compound. A species gets its moles, and a tracer its mass."""
     found = []
     for number, (names, molar_mass) in enumerate(_COMPOUNDS):
-        name = next((name for name in names if name in substances), "none")
+        name = next((name for name in map(substances.spelling, names) if name in substances), "none")
         name = config.biogenic_species[number] if config.biogenic_species else name
         if name.lower() == "none":
             found.append({})

@@ -52,21 +52,21 @@ class Clocks:
 
     def __init__(self, config: EmissionsConfig, site: Site) -> None:
         self._config, self._site = config, site
-        self._made: dict[tuple[str, str | float, bool], TimeFactor] = {}
+        self._made: dict[tuple[str, str | float, str], TimeFactor] = {}
 
-    def timed(self, source: Source, sector: str, key: str, by_month: bool = True) -> list[Source]:
-        """The source, split where it spans several time zones."""
+    def timed(self, source: Source, sector: str, key: str, resolution: str = "year") -> list[Source]:
+        """The source, split where it spans several time zones. It varies by `resolution` itself."""
         if (sector := sector_name(sector, key)) == "none":
             return [source]
         if (zone := self._config.time_zone or "solar").lower() != "solar":
-            return [replace(source, clock=self._clock(sector, zone, by_month))]
+            return [replace(source, clock=self._clock(sector, zone, resolution))]
         hours = np.round(((self._site.longitude[source.columns] + 180) % 360 - 180) / 15)
         return [
             replace(
                 source,
                 columns=source.columns[hours == ahead],
                 weights=source.weights[hours == ahead],
-                clock=self._clock(sector, float(ahead), by_month),
+                clock=self._clock(sector, float(ahead), resolution),
             )
             for ahead in np.unique(hours)
         ]
@@ -87,20 +87,21 @@ class Clocks:
             faults.append(config.fault("time_zone", "has no effect", "give a source a sector"))
         return faults
 
-    def _clock(self, sector: str, zone: str | float, by_month: bool) -> TimeFactor:
-        if (sector, zone, by_month) not in self._made:
+    def _clock(self, sector: str, zone: str | float, resolution: str) -> TimeFactor:
+        if (sector, zone, resolution) not in self._made:
             factors: dict[str, Any] = {"sector": sector}
             if sector == "own":
                 factors = {
                     argument: getattr(self._config, name) or None for argument, name in _OWN_KEYS.items()
                 }
-            factors |= {} if by_month else {"monthly": np.ones(12)}
+            factors |= {} if resolution == "year" else {"monthly": np.ones(12)}
+            factors |= {"weekday": np.ones(7)} if resolution == "day" else {}
             try:
-                self._made[sector, zone, by_month] = TimeFactor(self._site.start, time_zone=zone, **factors)
+                self._made[sector, zone, resolution] = TimeFactor(self._site.start, time_zone=zone, **factors)
             except InputError:
                 remedy = "give a name such as 'Europe/Berlin', 'UTC' or 'solar'"
                 raise InputError(self._config.fault("time_zone", f"is {zone!r}", remedy)) from None
-        return self._made[sector, zone, by_month]
+        return self._made[sector, zone, resolution]
 
 
 def sector_name(given: str, key: str) -> str:

@@ -50,5 +50,5 @@ class InventoryRelease:
         source = Source(self._yields, np.arange(rates.size), rates, *self._profile)
         # The factors leave out what the records themselves resolve.
         sector = "none" if resolution == "hour" else self._sector
-        parts = self._clocks.timed(source, sector, self._key, by_month=resolution == "year")
+        parts = self._clocks.timed(source, sector, self._key, resolution)
         self._release, self._record = Release(parts, self._site), record

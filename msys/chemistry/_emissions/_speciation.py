@@ -14,10 +14,11 @@ class Speciation:
     def __init__(self, config: EmissionsConfig, substances: Substances) -> None:
         self._config, self._substances = config, substances
         self._split: set[str] = set()
+        self._oxides = substances.spelling("NO"), substances.spelling("NO2")
 
     def can_emit(self, name: str) -> bool:
         has = self._substances
-        splits = {"NOx": "NO" in has and "NO2" in has, "VOC": bool(self._config.voc_species)}
+        splits = {"NOx": all(part in has for part in self._oxides), "VOC": bool(self._config.voc_species)}
         return name in has or splits.get(name, False)
 
     def yields(self, name: str, key: str, rate: float = 1.0, in_moles: bool = False) -> dict[int, float]:
@@ -27,7 +28,7 @@ class Speciation:
         if name not in self._substances and name.upper() == "NOX" and self.can_emit("NOx"):
             moles = rate if in_moles else 1000 * rate / float(known_substance("NOx")["molar_mass"])
             share = _NO2_FRACTION if config.no2_fraction is None else config.no2_fraction
-            parts, in_moles = [("NO", moles * (1 - share)), ("NO2", moles * share)], True
+            parts, in_moles = [(self._oxides[0], moles * (1 - share)), (self._oxides[1], moles * share)], True
             self._split.add("no2_fraction")
         elif name not in self._substances and name.upper() == "VOC":
             if in_moles or not config.voc_species:
@@ -44,6 +45,7 @@ class Speciation:
     def of_exhaust(self, rates: dict[str, float], key: str) -> dict[int, float]:
         """Of those among these kg/s that the run carries."""
         found = dict[int, float]()
+        rates = {self._substances.spelling(name): rate for name, rate in rates.items()}
         for name in filter(self.can_emit, rates):
             for row, amount in self.yields(name, key, rates[name]).items():
                 found[row] = found.get(row, 0.0) + amount
