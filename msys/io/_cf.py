@@ -19,6 +19,7 @@ _AXES: dict[str, Attributes] = {
     "z": {"axis": "Z", "positive": "up"},
     "z_face": {"axis": "Z", "positive": "up"},
     "height": {"axis": "Z", "positive": "up"},
+    "altitude": {"positive": "up"},
     "mast_name": {"cf_role": "timeseries_id"},
 }
 

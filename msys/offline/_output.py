@@ -40,8 +40,8 @@ def output_variables(air: StoredAir) -> list[Variable]:
             described("v", CELLS, None, "m s-1", "wind towards north", "northward_wind"),
             described("sigma_dot", W_FACES, partial(_sigma_dot, air), "s-1", "rate of change of sigma", ""),
             described("temperature", CELLS, None, "K", "air temperature", "air_temperature"),
-            described("height", CELLS, partial(_height, air), "m", "height of the centres above ground",
-                      "height"),
+            described("height_above_ground", CELLS, partial(_height, air), "m",
+                      "height of the centres above ground", "height"),
             described("air_mass", CELLS, air.air_mass, "kg", "air in the cell", ""),
             described("surface_pressure", SURFACE, None, "Pa", "surface pressure", "surface_air_pressure"),
         ]  # fmt: skip

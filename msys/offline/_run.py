@@ -4,6 +4,7 @@ import re
 import warnings
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -115,7 +116,7 @@ class RunSource(Source):
         return f"{grid.nx1} x {grid.nx2} x {grid.nx3} cells{buildings}; {extent}"
 
     def _grid(self, solid: np.ndarray) -> Grid:
-        file, keys = self._file, {}
+        file, keys = self._file, dict[str, Any]()
         for axis, count in zip("xyz", ("nx1", "nx2", "nx3"), strict=True):
             widths = np.diff(file.constants[f"{axis}_face"])
             keys |= {count: widths.size, f"d{axis}": tuple(widths)}
@@ -138,7 +139,7 @@ class RunSource(Source):
             float(re.findall(rf'"{name} of natural origin",\s*([-+.\deE]+)', file.wkt)[0])
             for name in ("Latitude", "Longitude")
         )
-        grid._placement = Placement(latitude, longitude, float((file.setting("grid.rotation") or [0])[0]))
+        grid._placement = Placement(latitude, longitude, float((file.setting("grid.rotation") or ["0"])[0]))
         grid._solid_spans = _spans(solid) if solid.any() else None
         return grid
 
@@ -159,7 +160,7 @@ class RunSource(Source):
         if shares:
             return shares
         named, fractions = (self._file.setting(f"surface.cover_{key}") for key in ("classes", "fractions"))
-        only = named[int(np.argmax([float(part) for part in fractions or [1]]))] if named else PLAIN_LAND
+        only = named[int(np.argmax([float(part) for part in fractions or ["1"]]))] if named else PLAIN_LAND
         return {class_name(only): np.ones(self.area.shape)}
 
     def _read(self, number: int) -> dict[str, Array]:
@@ -170,7 +171,7 @@ class RunSource(Source):
         """With harmless values in buildings. Nothing may be missing elsewhere."""
         missing = ~np.isfinite(values)
         if self.solid is None:
-            excused = np.False_
+            excused = np.zeros((), bool)
         elif values.ndim == 2:
             excused = self.solid[0]
         else:

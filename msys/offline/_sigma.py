@@ -135,7 +135,7 @@ class SigmaSource(Source):
                 "computed_standard_name": "air_pressure",
             }
             for name in ("z", "z_face")
-        } | {"": {"meteorology": self.label}}
+        } | {"": {"meteorology": self.label}, "height_above_ground": {"positive": "up"}}
         sizes = {name: getattr(sphere, name).size for name in ("x", "y", "x_face", "y_face")}
         sizes |= {"z": self._sigma.size, "z_face": self._faces.size}
         identity = {"longitudes": self.x_face, "latitudes": self.y_face, "sigma": self._faces}
@@ -163,7 +163,7 @@ class SigmaSource(Source):
             named["humidity"] = levels.specific_humidity
         for name, values in (named | dict(analysis.surface)).items():
             missing = np.isnan(values).reshape(-1, *values.shape[-2:]).any(axis=0)
-            if (gaps := self._stencil(missing * 1.0) > 0).any():
+            if (gaps := self._stencil(np.asarray(missing, float)) > 0).any():
                 east, north = (points[gaps] for points in self._sphere.points())
                 area = f"{east.min():g} to {east.max():g} E and {north.min():g} to {north.max():g} N"
                 refuse(f"have no {name} within {area} at {time}", "give data that cover the domain")

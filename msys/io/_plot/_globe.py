@@ -14,7 +14,8 @@ from msys.io._coast import coastlines
 from msys.io._plot._fields import _PLUME, INK
 from msys.io._plot._results import WIND_SPEED, Request, Results
 
-_METEOROLOGY = ("u", "v", WIND_SPEED, "temperature", "height", "air_mass", "sigma_dot", "k_scalar")
+_HEIGHT = "height_above_ground"
+_METEOROLOGY = ("u", "v", WIND_SPEED, "temperature", _HEIGHT, "air_mass", "sigma_dot", "k_scalar")
 _OPTIONS = {
     "overview": (),
     "map": ("level", "height"),
@@ -80,14 +81,12 @@ class Globe:
             for item in fields(request)
             if item.name not in usable and getattr(request, item.name) is not item.default
         ]
-        ranges = {"x": self._x_face[[0, -1]], "y": self._y_face[[0, -1]], "time": (0, results.times[-1])}
-        ranges["level"] = (1, results.read("z").size)
-        if request.height is not None and not results.has("height"):
-            faults.append(
-                Fault("--height", "needs the variable 'height', which the file lacks", "use --level")
-            )
+        ranges: dict[str, Any] = {"x": self._x_face[[0, -1]], "y": self._y_face[[0, -1]]}
+        ranges |= {"time": (0, results.times[-1]), "level": (1, results.read("z").size)}
+        if request.height is not None and not results.has(_HEIGHT):
+            faults.append(Fault("--height", f"needs {_HEIGHT}, which the file lacks", "use --level"))
         elif request.height is not None:
-            ranges["height"] = (0, np.floor(results.read("height", -1)[-1].min()))
+            ranges["height"] = (0, np.floor(results.read(_HEIGHT, -1)[-1].min()))
         for name, (lowest, highest) in ranges.items():
             if (value := getattr(request, name)) is not None and not lowest <= value <= highest:
                 faults.append(Fault(f"--{name}", f"is {value:g}", f"give {lowest:g} to {highest:g}"))
@@ -119,7 +118,7 @@ class Globe:
             values = results.centred(name, n)
             if request.height is None:
                 return values[level]
-            heights = results.read("height", n)
+            heights = results.read(_HEIGHT, n)
             passed = np.clip((request.height - heights[:-1]) / np.diff(heights, axis=0), 0, 1)
             return values[0] + (passed * np.diff(values, axis=0)).sum(axis=0)
 
@@ -153,7 +152,7 @@ class Globe:
         index = None if position is None else int(np.abs(across - position).argmin())
 
         def reduced(values: Array) -> Array:
-            return values.mean(axis=axis) if index is None else values.take(index, axis)
+            return np.asarray(values.mean(axis=axis) if index is None else values.take(index, axis))
 
         top = float(results.read("top_pressure"))
         if results.has("surface_pressure"):
