@@ -117,6 +117,8 @@ class Momentum:
             self.refresh()
         elif (potential := self.remove_divergence(dt)) is not None:
             _vectors.combine(1.0, self.p2, 1 / dt, potential)
+            if (sweeps := self._air.sweeps) and sweeps.courant:
+                sweeps.add_carried(potential, self.p2)
 
     def remove_divergence(self, dt: float) -> Array | None:
         potential = None

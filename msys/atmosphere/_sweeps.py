@@ -12,8 +12,9 @@ from msys.transport._fluxes import Flow
 CENTRED = (0, 0, 0)
 STAGGERS = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 _SWEEPS_IN_TIME = 4  # of a step within the stability limits
-_SWEEPS_PER_COURANT = 0.6
+_SWEEPS_PER_COURANT = 0.4
 _RELAXATION = 0.85
+_CARRIED_SHARE = 0.7
 
 _kernels = Extension("walls")
 _vectors = Extension("grid")
@@ -34,6 +35,10 @@ class Sweeps:
             *mesh.metrics, *flow.fluxes, flow.per_mass, mesh.air, k_face, scale, float(into_walls), held_lid,
             self._links,
         )  # fmt: skip
+
+    def add_carried(self, potential: Array, pressure: Array) -> None:
+        """Advection and diffusion hold back a long step, so it takes more pressure (Kay et al. 2002)."""
+        _kernels.add_carried(self._links, self._mesh.air, _CARRIED_SHARE, potential, pressure)
 
     def solve(
         self,

@@ -34,7 +34,7 @@ class RunConfig(Group):
     steady_courant: float | None = key(
         None,
         "Courant number of the long steps that wind and turbulence then take at the scale of obstacles; "
-        "default 10; 0 keeps them to the clock",
+        "default 20; 0 keeps them to the clock",
         at_least=0,
         at_most=50,
     )

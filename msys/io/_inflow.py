@@ -62,6 +62,9 @@ def _places(path: Path, line: int, headings: list[str]) -> dict[str, int]:
     places: dict[str, int] = {}
     for at, heading in enumerate(headings):
         key, unit = _identify(heading)
+        if _HEADING.sub(r"\1", heading.lower()) in ("v", "direction", "wind_direction"):
+            remedy = "give the speed as U, and inflow_direction; or use atmosphere.sounding_file"
+            _refuse(path, line, f"has the column {heading!r}, but a profile has one direction", remedy)
         if key in places:
             _refuse(path, line, f"has both {headings[places[key]]!r} and {heading!r}", "drop one")
         if key and unit and unit not in _COLUMNS[key][1]:

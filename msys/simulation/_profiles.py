@@ -1,4 +1,4 @@
-"""Horizontal means along the model's levels, with variances and vertical fluxes; among buildings, of the air."""
+"""Horizontal means of the air along the model's levels, with variances and vertical fluxes."""
 
 from collections.abc import Sequence
 from dataclasses import replace

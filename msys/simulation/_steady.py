@@ -13,10 +13,10 @@ from msys.config._run import RunConfig
 from msys.grid._mesh import inside
 
 if TYPE_CHECKING:
-    from msys.atmosphere._settings import Settings
     from msys.atmosphere import Atmosphere
+    from msys.atmosphere._settings import Settings
 
-_TOLERANCE, _COURANT = 0.005, 10.0
+_TOLERANCE, _COURANT = 0.005, 20.0
 _EXCUSED = 1e-3  # share of the cells that may change by more
 # Changes are counted in classes, so that no sum of the ranks has to round.
 _CLASSES = np.append(0.0, np.geomspace(1e-12, 1e6, 1801))

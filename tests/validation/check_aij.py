@@ -1,4 +1,4 @@
-"""Flow around a 2:1:1 block in a wind tunnel (Meng and Hibi 1998; case A of the AIJ), scored as in VDI 3783/9."""
+"""A 2:1:1 block in a wind tunnel (Meng and Hibi 1998; case A of the AIJ), scored as in VDI 3783/9."""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -39,7 +39,7 @@ def simulate(cells=10, **keys):
         grid, model="mitras", z0=FLOOR_Z0, wall_z0=SMOOTH_Z0,
         inflow_height=inflow["z_b"] * B, inflow_speed=inflow["U"], inflow_tke=inflow["k"], **keys,
     )  # fmt: skip
-    simulation = msys.Simulation(air, until_steady=True, duration=1.0, **run)
+    simulation = msys.Simulation(air, until_steady=True, duration=0.3, **run)
     simulation.run()
     state = simulation.to_xarray().isel(time=0)
     return simulation, state.assign_coords(x=(state.x - centre) / B, y=state.y / B, z=state.z / B)

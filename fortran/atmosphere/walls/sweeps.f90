@@ -9,7 +9,7 @@ module msys_sweeps
   use msys_geometry, only: worth_threads, per_width, per_gap, inner, resolved, per_squeeze
   implicit none (type, external)
   private
-  public :: find_links, sweep, pose_wind
+  public :: find_links, sweep, pose_wind, add_carried
 
   real(wp), parameter :: held = 1.0e30_wp   !< 1/s: as `own`, keeps a point at source / own
 
@@ -75,7 +75,7 @@ contains
       kn = k + stagger(3)
       do j = 1, ny
         jn = j + stagger(2)
-        !$omp simd private(west, east, south, north, below, above)
+        !$omp simd private(west, east, south, north, below, above) simdlen(8)
         do i = 1, nx
           west = real(links(i, 1, j, k) + links(i+di, 1, jn, kn), wp)
           east = real(links(i, 2, j, k) + links(i+di, 2, jn, kn), wp)
@@ -123,4 +123,30 @@ contains
       end do
     end do
   end subroutine pose_wind
+
+  !> Adds `factor` times the links' sum for x, in the air alone. Needs a halo of 1.
+  subroutine add_carried(links, air, factor, x, total, nx, ny, nz)
+    integer, intent(in) :: nx, ny, nz
+    real(c_float), intent(in) :: links(-2:nx+3, 6, -2:ny+3, 0:nz+1)
+    real(wp), intent(in) :: air(-2:nx+3, -2:ny+3, 0:nz+1), factor, x(-2:nx+3, -2:ny+3, 0:nz+1)
+    real(wp), intent(inout) :: total(-2:nx+3, -2:ny+3, 0:nz+1)
+    integer :: i, j, k, kd, ku
+
+    !$omp parallel do private(i, j, kd, ku) if (worth_threads(nx, ny, nz))
+    do k = 1, nz
+      kd = max(k - 1, 1)
+      ku = min(k + 1, nz)
+      do j = 1, ny
+        do i = 1, nx
+          total(i, j, k) = total(i, j, k) + factor * air(i, j, k) &
+            * ((real(links(i, 1, j, k), wp) * air(i-1, j, k) * (x(i, j, k) - x(i-1, j, k)) &
+              + real(links(i, 2, j, k), wp) * air(i+1, j, k) * (x(i, j, k) - x(i+1, j, k))) &
+             + (real(links(i, 3, j, k), wp) * air(i, j-1, k) * (x(i, j, k) - x(i, j-1, k)) &
+              + real(links(i, 4, j, k), wp) * air(i, j+1, k) * (x(i, j, k) - x(i, j+1, k))) &
+             + (real(links(i, 5, j, k), wp) * air(i, j, kd) * (x(i, j, k) - x(i, j, kd)) &
+              + real(links(i, 6, j, k), wp) * air(i, j, ku) * (x(i, j, k) - x(i, j, ku))))
+        end do
+      end do
+    end do
+  end subroutine add_carried
 end module msys_sweeps

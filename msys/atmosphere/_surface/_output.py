@@ -129,7 +129,7 @@ class SurfaceOutput:
         ]
 
     def between_buildings(self, variable: Variable) -> Variable:
-        """What is derived for the ground is missing under buildings; what for a height, in and next to them."""
+        """Missing under buildings; or, for a height, where a level next to it is solid."""
         if not (mask := self._mesh.mask) or not callable(variable.data):
             return variable
         solid = inside(mask.air) == 0
