@@ -109,10 +109,12 @@ class Model:
     def steps_are_long(self) -> bool:
         return bool(self.air.sweeps and self.air.sweeps.courant)
 
-    def take_long_steps(self, courant: float) -> None:
-        """From now on wind and turbulence leave the clock, and head for their steady state."""
+    def take_long_steps(self, courant: float) -> list[Variable]:
+        """From now on wind and turbulence leave the clock, and head for their steady state.
+
+        Returns what they then remember."""
         assert self.air.sweeps
-        self.air.sweeps.courant = courant
+        return self.air.sweeps.lengthen(courant) if courant else []
 
     def step(self, dt: float) -> None:
         time = self.time + dt

@@ -115,10 +115,15 @@ class Momentum:
             self._close_faces()
             self.projection.find_pressure(self.wind, dt, self.p2)
             self.refresh()
+        elif self.projection and (sweeps := self._air.sweeps) and sweeps.courant:
+            self._close_faces()
+            found = self.projection.project(self.wind, dt)
+            _vectors.combine(1.0, self.p2, 1 / dt, found)
+            sweeps.add_carried(found, self.p2)
+            sweeps.calm(self.wind)
+            self.refresh()
         elif (potential := self.remove_divergence(dt)) is not None:
             _vectors.combine(1.0, self.p2, 1 / dt, potential)
-            if (sweeps := self._air.sweeps) and sweeps.courant:
-                sweeps.add_carried(potential, self.p2)
 
     def remove_divergence(self, dt: float) -> Array | None:
         potential = None

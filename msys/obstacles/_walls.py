@@ -139,10 +139,10 @@ class Walls:
                 self.mode == "flux", self.heat_velocity, self.temperature / self.exner, dt, self.heat_flux,
             )  # fmt: skip
 
-    def add_production(self, production: Array, shares: Array | float) -> None:
+    def add_production(self, production: Array, share: float) -> None:
         """That share of each wall's u*^3 / (kappa distance)."""
         if self.count:
-            weight = shares / (VON_KARMAN * self.distance)
+            weight = share / (VON_KARMAN * self.distance)
             _kernels.add_wall_production(self.cell, weight, self.friction_velocity, production.reshape(-1))
 
     @cached_property

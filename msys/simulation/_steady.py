@@ -1,6 +1,7 @@
 """Ends a run when its fields have stopped changing."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -49,8 +50,11 @@ class Steady:
         self._mesh = mesh = model.mesh
         check_steady(config, model.settings)
         self._config, self.tolerance = config, config.steady_tolerance or _TOLERANCE
+        self._remembered = []
         if model.settings.takes_long_steps:
-            model.take_long_steps(_COURANT if config.steady_courant is None else config.steady_courant)
+            self._remembered = model.take_long_steps(
+                _COURANT if config.steady_courant is None else config.steady_courant
+            )
         self._scalars = [
             field.name
             for field in fields
@@ -88,6 +92,7 @@ class Steady:
         return [
             Variable("steady_change", (), lambda: np.array(self.change), "1", meaning, output=True),
             *(Variable(f"steady.{name}", (), data, restart=True) for name, data in numbers.items()),
+            *(replace(variable, name=f"steady.{variable.name}") for variable in self._remembered),
             *(
                 Variable(f"steady.before.{name}", CELLS, old, restart=True)
                 for name, old in self._before.items()

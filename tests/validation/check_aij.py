@@ -95,13 +95,16 @@ def plot(state, points):
 
 def check():
     points = measured()
-    for production in ("kato_launder", "strain"):
-        simulation, state = simulate(production=production)
-        yield Figure(f"{production}: steady", simulation.steady, "by itself", 1, 1)
+    variants = {"default": {}, "standard production": {"production": "strain"}, "tke": {"closure": "tke"}}
+    for label, keys in variants.items():
+        simulation, state = simulate(**keys)
+        yield Figure(f"{label}: steady", simulation.steady, f"after {simulation.steps} steps", 1, 1)
         for name in "uvw":
             rate = hit_rate(at_points(state, name, points), points[name.upper()])
-            yield Figure(f"{production}: hit rate of {name}", rate, "VDI 3783/9; the aim is 0.85", 0.66, 1)
+            yield Figure(f"{label}: hit rate of {name}", rate, "VDI 3783/9; the aim is 0.85", 0.66, 1)
         low, high = REATTACHMENT * (1 - RELATIVE), REATTACHMENT * (1 + RELATIVE)
-        yield Figure(f"{production}: reattachment (b)", reattachment(state), "1.42, measured", low, high)
-        if production == "kato_launder":
+        yield Figure(f"{label}: reattachment (b)", reattachment(state), "1.42, measured", low, high)
+        if not keys:
+            mirrored = np.nanmax(abs(state.u.values - state.u.values[:, ::-1]))
+            yield Figure("u against its mirror image (m/s)", mirrored, "0", 0, 1e-6)
             plot(state, points)

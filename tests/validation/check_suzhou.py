@@ -19,8 +19,9 @@ def district(spacing):
     outer = outer[: np.searchsorted(np.cumsum(outer), MARGIN) + 1]
     dx = np.concatenate([outer[::-1], np.full(round(SQUARE / spacing), spacing), outer])
     return {
-        "nx1": dx.size, "nx2": dx.size, "dx": dx, "dy": dx, "nx3": 32 if spacing < 6 else 24, "dz": spacing / 2,
-        "top": 300.0, "buildings_file": reference_data() / "buildings" / "suzhou.geojson",
+        "nx1": dx.size, "nx2": dx.size, "nx3": 32 if spacing < 6 else 24,
+        "dx": dx, "dy": dx, "dz": spacing / 2, "top": 300.0,
+        "buildings_file": reference_data() / "buildings" / "suzhou.geojson",
         "buildings_margin": outer.sum(),
     }  # fmt: skip
 
@@ -31,7 +32,7 @@ def simulate(grid, **keys):
         air = msys.Atmosphere(
             msys.Grid(**grid), model="mitras", inflow_speed=5.0, inflow_direction=250.0, z0=0.1
         )
-    simulation = msys.Simulation(air, until_steady=True, duration=200.0, **keys)
+    simulation = msys.Simulation(air, until_steady=True, duration=60.0, **keys)
     simulation.run()
     return simulation, time.perf_counter() - begin
 

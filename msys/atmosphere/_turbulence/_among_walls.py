@@ -7,7 +7,7 @@ import numpy as np
 
 from msys._constants import VON_KARMAN
 from msys._fortran import Extension
-from msys._variables import SURFACE, Array
+from msys._variables import Array
 from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.atmosphere._inflow import Inflow
 from msys.atmosphere._turbulence._prognostic import (
@@ -19,6 +19,7 @@ from msys.atmosphere._turbulence._prognostic import (
 )
 from msys.config._turbulence import TurbulenceConfig
 from msys.grid._mesh import inside
+from msys.grid._tile import HALO
 from msys.obstacles._budget import Budget
 from msys.transport._transport import Transport
 
@@ -30,7 +31,8 @@ _vectors = Extension("grid")
 
 
 class AmongWalls(EnergyClosure):
-    """Beside a wall the logarithmic law gives production and length; among several walls, their mean."""
+    """Beside a wall, u* and the distance give energy and dissipation (M-SYS eq. 3.60); among several
+    walls, their means do."""
 
     fields = 10
     c_k: ClassVar[float]  # K epsilon / e^2
@@ -47,20 +49,18 @@ class AmongWalls(EnergyClosure):
         self._weights = centring(mesh.grid.z, self._face_eta), curvature(mesh.grid.z, self._face_eta)
         self._held_lid = False
 
-        count, self._per_length = np.zeros(self.tke.shape, dtype=np.int8), mesh.field()
-        if air.rough_ground:
-            count[1] = mesh.air[1]
-            self._per_length[1] = count[1] / (VON_KARMAN * mesh.grid.z[0] * mesh.metrics[3][0])
-        self._ground_weight = self._per_length[1].copy()
+        # Each piece of ground and each wall face, by the cell that it bounds
+        on_ground = np.zeros(self.tke.shape, dtype=bool)
+        on_ground[1, HALO:-HALO, HALO:-HALO] = inside(mesh.air)[0] * air.rough_ground
+        self._ground, cells = np.flatnonzero(on_ground[1]), np.flatnonzero(on_ground)
+        distance = mesh.grid.z[0] * mesh.metrics[3][0].take(self._ground)
         if walls:
-            np.add.at(count.reshape(-1), walls.cell, 1)
-            np.add.at(self._per_length.reshape(-1), walls.cell, 1 / (VON_KARMAN * walls.distance))
-            self._shares = 1 / count.take(walls.cell)
-        self._per_length /= np.maximum(count, 1)
-        self._ground_weight /= np.maximum(count[1], 1)
-        own = np.zeros(count.shape, dtype=bool)
-        inside(own)[...] = inside(count)  # type: ignore[arg-type]
-        self._beside_walls = np.flatnonzero(own)
+            cells, distance = np.append(cells, walls.cell), np.append(distance, walls.distance)
+        self._beside_walls, self._owner, self._count = np.unique(
+            cells, return_inverse=True, return_counts=True
+        )
+        self._per_length = mesh.field()
+        self._per_length.reshape(-1)[self._beside_walls] = self._mean(1 / (VON_KARMAN * distance))
 
     def follow(self, inflow: Inflow) -> None:
         """Start from this profile, and hold it above the lid."""
@@ -79,7 +79,11 @@ class AmongWalls(EnergyClosure):
     def advance(self, dt: float) -> None:
         mesh, air, exchange = self._mesh, self._air, self.exchange
         *terms, spare = mesh.scratch(5)
-        self._produce()
+        self._take_wall_energy()
+        kato_launder = self._config.production != "strain"
+        _kernels.shape_production(
+            *mesh.metrics, self._weights[0], kato_launder, air.u, air.v, air.w, exchange.production
+        )
         for field in terms:
             _vectors.assign_scaled(field, 0.0, spare)
         for add in self.sources:
@@ -89,33 +93,28 @@ class AmongWalls(EnergyClosure):
             exchange.scalar, exchange.production, self.tke, self.dissipation, dt,
             float(self._sweeps.courant > 0), *terms,
         )  # fmt: skip
-        self._solve("tke", 1.0, *terms[:2], spare)
+        self._solve("tke", 1.0, terms[0], terms[1], spare)
         if "dissipation" in self._scalars:
-            self._bound()
-            own, source = terms[2:]
-            own.reshape(-1)[self._beside_walls] = _HELD
-            source.reshape(-1)[self._beside_walls] = _HELD * self.dissipation.take(self._beside_walls)
-            self._solve("dissipation", 1 / SIGMA_EPSILON, own, source, spare)
+            self._solve("dissipation", 1 / SIGMA_EPSILON, terms[2], terms[3], spare)
 
     def restore(self) -> None:
         self._bound()
         super().restore()
 
-    def _produce(self) -> None:
-        air, production = self._air, self.exchange.production
-        assert production is not None
-        kato_launder = self._config.production != "strain"
-        _kernels.shape_production(
-            *self._mesh.metrics, self._weights[0], kato_launder, air.u, air.v, air.w, production
-        )
-        production.reshape(-1)[self._beside_walls] = 0.0
-        u_star = inside(self._layer.friction_velocity, SURFACE)
-        inside(production)[0] += inside(self._ground_weight, SURFACE) * (u_star * u_star * u_star)
-        if air.walls:
-            air.walls.add_production(production, self._shares)
+    def _mean(self, of_faces: Array) -> Array:
+        return np.asarray(np.bincount(self._owner, of_faces, self._count.size) / self._count)
+
+    def _take_wall_energy(self) -> None:
+        u_star = self._layer.friction_velocity.take(self._ground)
+        if self._air.walls:
+            u_star = np.append(u_star, self._air.walls.friction_velocity)
+        self.tke.reshape(-1)[self._beside_walls] = self._mean(u_star * u_star) * self.c_k**-0.5
+        self._bound()
 
     def _solve(self, name: str, scale: float, own: Array, source: Array, spare: Array) -> None:
         scalar = self._scalars[name]
+        own.reshape(-1)[self._beside_walls] = _HELD
+        source.reshape(-1)[self._beside_walls] = _HELD * scalar.field.take(self._beside_walls)
         self._sweeps.link(self.exchange.momentum, scale, False, self._held_lid)
         scalar.sides.fill(scalar.field, 1)
         self._sweeps.solve(scalar.field, own, source, spare, cyclic=scalar.sides.cyclic)
