@@ -17,9 +17,15 @@ from msys.io._plot._results import Request, Results
 _LAND = "#b9b29f"
 _YEAR, _DAY = 365.2425 * 86400, 86400.0
 _PALETTES = {"ice_concentration": "Blues_r", "ice_thickness": "viridis", "ice_shear": "magma"}
-_MAPS = ("ice_concentration", "ice_thickness", "ice_shear", "ice_surface_temperature")
+_MAPS: tuple[str, ...] = ("ice_concentration", "ice_thickness", "ice_shear", "ice_surface_temperature")
 _LINES = ("ice_concentration", "ice_thickness", "sensible_heat_flux", "ice_u", "ice_surface_temperature")
-_HISTORY = ("ice_thickness", "snow_thickness", "ice_surface_temperature", "ice_concentration")
+_HISTORY: tuple[str, ...] = (
+    "ice_thickness",
+    "snow_thickness",
+    "ice_surface_temperature",
+    "ice_concentration",
+)
+_TOTALS = ("ice_area", "ice_volume", "snow_volume", "ice_residual")
 _OF_THE_AIR = ("height", "level", "section", "profile", "x", "y")
 _SHEAR_DECADES = 2
 _ARROWS = 16
@@ -28,7 +34,7 @@ _ARROWS = 16
 def shows_ice(results: Results, request: Request) -> bool:
     """Beside an atmosphere, the ice draws the overview and its own fields."""
     if "sea_mask" not in results.file.variables:
-        return False
+        return _holds_totals(results) and not request.variable
     if not _has_air(results):
         return True
     if request.variable:
@@ -42,7 +48,9 @@ def ice_view(results: Results, request: Request) -> str:
         results.require(request.variable)
     if not results.times.size:
         raise results.refusal("has no record yet", "wait for the run")
-    is_map = not request.variable or results.dims(request.variable)[-2:] == ("y", "x")
+    is_map = (
+        results.dims(request.variable)[-2:] == ("y", "x") if request.variable else not _holds_totals(results)
+    )
     view = "series" if results.kind == "column" or not is_map else "map" if request.variable else "overview"
     usable = {"file", "output", "variable"}
     if view != "series":
@@ -69,6 +77,7 @@ def ice_drawing(
     results: Results, request: Request, view: str, records: list[int]
 ) -> Callable[[Any, int], None]:
     usual = _HISTORY if view == "series" else _MAPS if results.kind == "volume" else _LINES
+    usual = _TOTALS if _holds_totals(results) else usual
     maps = [name for name in results.names if results.changes(name) and results.dims(name) == ("y", "x")]
     names = (
         [request.variable] if request.variable else [name for name in usual if results.has(name)] or maps[:4]
@@ -106,6 +115,11 @@ def plot_first_ice(path: Path, title: str, grid: Any, shares: Array, thickness: 
         axes.set(xlabel="x (km)", ylabel="y (km)")
     figure.suptitle(f"{title}: the ice at the start", x=0.01, ha="left", weight="bold", parse_math=False)
     figure.savefig(path, dpi=140)
+
+
+def _holds_totals(results: Results) -> bool:
+    """As series.nc does."""
+    return results.kind == "profiles" and results.has("ice_volume") and not _has_air(results)
 
 
 def _has_air(results: Results) -> bool:
