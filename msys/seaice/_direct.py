@@ -1,4 +1,4 @@
-"""Sparse LU for the stencils of fortran/seaice/multigrid.f90, where rigid floes in weak ice stall the cycle."""
+"""Sparse LU for the stencils of fortran/seaice/multigrid.f90, where rigid floes stall its cycle."""
 
 import numpy as np
 from scipy import sparse

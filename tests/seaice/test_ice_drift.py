@@ -19,8 +19,18 @@ def basin(nx, ny, dx=5000.0, latitude=80.0, **keys):
 @pytest.mark.parametrize("latitude", [75.0, -65.0])
 @pytest.mark.parametrize(("cells", "concentration"), [(1, 0.3), (4, 1.0)])
 def test_free_drift_in_both_hemispheres(latitude, cells, concentration):
-    ice = basin(cells, cells, latitude=latitude, thickness=2.0, concentration=concentration, air_drag=1.5e-3,
-                wind_u=8.0, wind_v=-3.0, ocean_v=0.05, **PLAIN)  # fmt: skip
+    ice = basin(
+        cells,
+        cells,
+        latitude=latitude,
+        thickness=2.0,
+        concentration=concentration,
+        air_drag=1.5e-3,
+        wind_u=8.0,
+        wind_v=-3.0,
+        ocean_v=0.05,
+        **PLAIN,
+    )
     advance(ice, 30, 3600.0)
     np.testing.assert_allclose(ice.u + 1j * (ice.v - 0.05), free_drift(8 - 3j, 2.0, latitude), rtol=1e-3)
 
@@ -53,8 +63,16 @@ def test_compact_ice_without_forcing_stays_at_rest():
 def test_ice_yields_at_a_wall_when_the_wind_passes_its_strength(load):
     """Uniaxial compression of the ellipse bears P (1 + sqrt(1 + 1 / e^2)) / 2."""
     stress = load * 20000 * (1 + np.sqrt(1.25)) / 2 / 97500  # the wall holds the last half cell itself
-    ice = basin(20, 1, sides_x=("open", "closed"), wind_u=np.sqrt(stress / 1.3e-3), air_drag=1e-3,
-                coriolis=False, turning_angle=0.0, **PLAIN)  # fmt: skip
+    ice = basin(
+        20,
+        1,
+        sides_x=("open", "closed"),
+        wind_u=np.sqrt(stress / 1.3e-3),
+        air_drag=1e-3,
+        coriolis=False,
+        turning_angle=0.0,
+        **PLAIN,
+    )
     speed = advance(ice, 3, 600.0).u[0, 0]
     assert speed > 0.01 if load > 1 else 0 < speed < 1e-3
 
@@ -65,10 +83,17 @@ def test_advection_keeps_a_wave_round_the_ring(axis):
         shape = (1, cells) if axis == 0 else (cells, 1)
         wave = np.sin(2 * np.pi * (np.arange(cells) + 0.5) / cells).reshape(shape)
         keys = {"ocean_" + "uv"[axis]: 1.0, "sides_" + "xy"[axis]: CYCLIC, "water_drag": 0.1, "strength": 0.0}
-        ice = basin(*shape[::-1], dx=1e6 / cells, concentration=0.5 + 0.3 * wave, thickness=0.02 + 0.01 * wave,
-                    tolerance=1e-8, **keys, **PLAIN)  # fmt: skip
+        ice = basin(
+            *shape[::-1],
+            dx=1e6 / cells,
+            concentration=0.5 + 0.3 * wave,
+            thickness=0.02 + 0.01 * wave,
+            tolerance=1e-8,
+            **keys,
+            **PLAIN,
+        )
         advance(ice, 8, 1e6 / 8)
-        assert 0.01 <= ice.thickness.min() and ice.thickness.max() <= 0.03
+        assert ice.thickness.min() >= 0.01 and ice.thickness.max() <= 0.03
         return (
             np.abs(ice.concentration - 0.5 - 0.3 * wave).mean()
             + 30 * np.abs(ice.thickness - 0.02 - 0.01 * wave).mean()
@@ -79,8 +104,16 @@ def test_advection_keeps_a_wave_round_the_ring(axis):
 
 
 def test_thin_ice_rafts_before_thick():
-    ice = basin(4, 1, sides_x=CLOSED, concentration=(0.5, 0.5), thickness=(0.02, 2.0), wind_u=10.0,
-                strength=0.0, **PLAIN)  # fmt: skip
+    ice = basin(
+        4,
+        1,
+        sides_x=CLOSED,
+        concentration=(0.5, 0.5),
+        thickness=(0.02, 2.0),
+        wind_u=10.0,
+        strength=0.0,
+        **PLAIN,
+    )
     advance(ice, 2, 600.0)
     assert ice.concentration[0, -1] == pytest.approx(1, abs=1e-12) and ice.class_concentration[3, 0, -1] > 0.5
     assert ice.class_thickness[0, 0, -1] > 0.0205 and ice.class_thickness[3, 0, -1] == pytest.approx(2.0)
@@ -88,8 +121,16 @@ def test_thin_ice_rafts_before_thick():
 
 def test_shear_opens_leads():
     current = 0.2 * np.sin(2 * np.pi * np.arange(8) / 8)[None]
-    ice = basin(8, 1, sides_x=CYCLIC, ocean_v=current, thermodynamics=False, strength=0.0, coriolis=False,
-                turning_angle=0.0)  # fmt: skip
+    ice = basin(
+        8,
+        1,
+        sides_x=CYCLIC,
+        ocean_v=current,
+        thermodynamics=False,
+        strength=0.0,
+        coriolis=False,
+        turning_angle=0.0,
+    )
     shear = advance(ice, 1, 60.0).shear
     np.testing.assert_allclose(1 - ice.concentration, 0.5 * shear / 2 * 60, rtol=0.01, atol=1e-12)
     np.testing.assert_allclose(ice.concentration * ice.thickness, 1.0, rtol=1e-14)
@@ -121,11 +162,20 @@ def test_random_forcing_keeps_bounds_and_budgets(seed, sides, heat, dx):
         return lambda time: random.uniform(-limit, limit, shape)
 
     ice = basin(
-        nx, ny, dx * 1.05 ** np.arange(nx), land=land, sides_x=sides[0], sides_y=sides[1], thermodynamics=heat,
-        concentration=random.choice([0, 1e-5, 0.3, 0.5, 0.5], (2, *shape)), snow_thickness=0.1,
+        nx,
+        ny,
+        dx * 1.05 ** np.arange(nx),
+        land=land,
+        sides_x=sides[0],
+        sides_y=sides[1],
+        thermodynamics=heat,
+        concentration=random.choice([0, 1e-5, 0.3, 0.5, 0.5], (2, *shape)),
+        snow_thickness=0.1,
         thickness=10 ** random.uniform(-2, 0.7, (2, *shape)),
-        wind_u=gusts(30), wind_v=gusts(30), ocean_u=gusts(0.5),
-    )  # fmt: skip
+        wind_u=gusts(30),
+        wind_v=gusts(30),
+        ocean_u=gusts(0.5),
+    )
     for _ in range(6):
         ice.step(1800.0)
         assert ice.concentration[~land].min() >= 0 and ice.concentration[~land].max() <= 1
@@ -139,9 +189,17 @@ def test_random_forcing_keeps_bounds_and_budgets(seed, sides, heat, dx):
 @settings(max_examples=5)
 def test_drift_without_rafting_makes_no_new_extremes(seed):
     random = np.random.default_rng(seed)
-    ice = basin(7, 6, sides_x=CYCLIC, sides_y=CYCLIC, concentration=random.uniform(0.01, 0.1, (6, 7)),
-                thickness=random.uniform(0.2, 1.5, (6, 7)), wind_u=random.uniform(-20, 20, (6, 7)),
-                wind_v=random.uniform(-20, 20, (6, 7)), **PLAIN)  # fmt: skip
+    ice = basin(
+        7,
+        6,
+        sides_x=CYCLIC,
+        sides_y=CYCLIC,
+        concentration=random.uniform(0.01, 0.1, (6, 7)),
+        thickness=random.uniform(0.2, 1.5, (6, 7)),
+        wind_u=random.uniform(-20, 20, (6, 7)),
+        wind_v=random.uniform(-20, 20, (6, 7)),
+        **PLAIN,
+    )
     first = ice.thickness
     advance(ice, 8, 1800.0)
     assert np.nanmin(ice.class_thickness) >= first.min() - 1e-12
@@ -173,8 +231,16 @@ def test_the_cyclone_keeps_its_volume_and_its_ellipse():
 
 def test_rigid_floes_in_slush_converge():
     random = np.random.default_rng(3)
-    ice = basin(14, 12, dx=50.0, sides_x=CYCLIC, concentration=random.choice([0, 1e-6, 0.5, 1, 1], (12, 14)),
-                thickness=10 ** random.uniform(-3, 1, (12, 14)), wind_u=20.0, thermodynamics=False)  # fmt: skip
+    ice = basin(
+        14,
+        12,
+        dx=50.0,
+        sides_x=CYCLIC,
+        concentration=random.choice([0, 1e-6, 0.5, 1, 1], (12, 14)),
+        thickness=10 ** random.uniform(-3, 1, (12, 14)),
+        wind_u=20.0,
+        thermodynamics=False,
+    )
     assert advance(ice, 1, 60.0).residual <= 1e-4
 
 

@@ -34,8 +34,14 @@ def test_growth_follows_neumann_where_it_does():
 
 
 def test_snow_insulates_as_a_resistance_in_series():
-    ice = column(dynamics=False, thickness=2.0, snow_thickness=0.3, salinity=0.0, surface_temperature=240.0,
-                 ocean_heat_flux=31.35 / (2 / 2.035 + 0.3 / 0.312))  # fmt: skip
+    ice = column(
+        dynamics=False,
+        thickness=2.0,
+        snow_thickness=0.3,
+        salinity=0.0,
+        surface_temperature=240.0,
+        ocean_heat_flux=31.35 / (2 / 2.035 + 0.3 / 0.312),
+    )
     assert advance(ice, 100, DAY).thickness.item() == pytest.approx(2.0, abs=0.005)
 
 
@@ -116,8 +122,16 @@ def test_open_water_cools_before_it_freezes():
 
 def test_ice_melts_away_and_comes_back_with_all_heat_kept():
     warmth = ([0, 20 * DAY, 21 * DAY, 120 * DAY], [283.0, 283.0, 240.0, 240.0])
-    ice = column(thickness=0.3, snow_thickness=0.5, air_temperature=warmth, wind_u=10.0, shortwave_down=50.0,
-                 mixed_layer_under_ice=True, mixed_layer_depth=10.0, snowfall=2e-5)  # fmt: skip
+    ice = column(
+        thickness=0.3,
+        snow_thickness=0.5,
+        air_temperature=warmth,
+        wind_u=10.0,
+        shortwave_down=50.0,
+        mixed_layer_under_ice=True,
+        mixed_layer_depth=10.0,
+        snowfall=2e-5,
+    )
     cover = [advance(ice, 4, DAY / 4).concentration.item() for _ in range(80)]
     assert min(cover) == 0 and cover[-1] > 0.99
     assert ice.budget()["heat_from_held_water"] == 0
@@ -138,13 +152,22 @@ def test_any_weather_closes_the_budgets(seed, dt, mixed, layers, albedo):
         return lambda time: random.uniform(low, high, shape)
 
     ice = msys.SeaIce(
-        msys.Grid(nx1=4, nx2=3, dx=5000.0, latitude=75.0), dynamics=False, ice_layers=layers, snow_layers=layers,
-        concentration=random.random((3, *shape)) ** 3 / 3, thickness=10 ** random.uniform(-5, 1, (3, *shape)),
-        snow_thickness=random.choice([0, 1e-9, 0.01, 1.5], (3, *shape)), mixed_layer_under_ice=mixed,
-        water_temperature=FREEZING + random.choice([0, 0.01, 4], shape), albedo=albedo,
-        air_temperature=weather(225, 290), wind_u=weather(-25, 25), ocean_u=weather(-0.3, 0.3),
-        snowfall=weather(0, 1e-3), cloud_thickness=random.choice([0, 300], shape),
-    )  # fmt: skip
+        msys.Grid(nx1=4, nx2=3, dx=5000.0, latitude=75.0),
+        dynamics=False,
+        ice_layers=layers,
+        snow_layers=layers,
+        concentration=random.random((3, *shape)) ** 3 / 3,
+        thickness=10 ** random.uniform(-5, 1, (3, *shape)),
+        snow_thickness=random.choice([0, 1e-9, 0.01, 1.5], (3, *shape)),
+        mixed_layer_under_ice=mixed,
+        water_temperature=FREEZING + random.choice([0, 0.01, 4], shape),
+        albedo=albedo,
+        air_temperature=weather(225, 290),
+        wind_u=weather(-25, 25),
+        ocean_u=weather(-0.3, 0.3),
+        snowfall=weather(0, 1e-3),
+        cloud_thickness=random.choice([0, 300], shape),
+    )
     advance(ice, 12, dt)
     assert ice.concentration.min() >= 0 and ice.concentration.max() <= 1
     assert abs(heat_residual(ice)) < 1e-3 and abs(mass_residual(ice)) < 1e-9

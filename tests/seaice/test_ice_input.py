@@ -61,17 +61,20 @@ def test_an_ice_edge_cuts_through_cells():
     np.testing.assert_allclose(ice.concentration[0], 0.8 * np.array([0.9375, 0.5, 0.0625, 0]))
 
 
+HOURS = np.array(["2021-03-01T00", "2021-03-01T02"], "datetime64[ns]")
+MAPS = (("time", "y", "x"), np.multiply.outer([0, 1], np.tile([40.0, 160.0], (3, 2))), {"units": "W m**-2"})
+
+
 @pytest.mark.parametrize(
     "text",
     [
         "time,ocean_heat_flux,wind_u\n0,0,1\n7200,100,1\n",
-        "\ufeff# a mooring\r\nTime (UTC);Ocean heat flux [W m-2];\r\n2021-03-01;0,0\r\n2021-03-01 03:00+01:00;100,0\r\n",
-        xr.Dataset({"ocean_heat_flux": ("time", [0.0, 100.0])}, {"time": np.datetime64("2021-03-01T00", "ns")
-                   + np.array([0, 2], "timedelta64[h]")}),
-        xr.Dataset({"ocean_heat_flux": (("time", "y", "x"), np.multiply.outer([0, 1], np.tile([40.0, 160.0], (3, 2))),
-                                        {"units": "W m**-2"})}, {"time": ("time", [0, 7200], {"units": "s"})}),
+        "\ufeff# a mooring\r\nTime (UTC);Ocean heat flux [W m-2];\r\n"
+        "2021-03-01;0,0\r\n2021-03-01 03:00+01:00;100,0\r\n",
+        xr.Dataset({"ocean_heat_flux": ("time", [0.0, 100.0])}, {"time": HOURS}),
+        xr.Dataset({"ocean_heat_flux": MAPS}, {"time": ("time", [0, 7200], {"units": "s"})}),
     ],
-)  # fmt: skip
+)
 def test_a_forcing_file_is_linear_in_time(text, tmp_path):
     path = tmp_path / "forcing"
     path.write_text(text, "utf-8") if isinstance(text, str) else text.to_netcdf(path)
