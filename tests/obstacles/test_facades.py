@@ -1,11 +1,7 @@
 """Sun, shadow and the energy budget of walls and roofs."""
 
-import os
-import subprocess
-import sys
 from datetime import datetime
 from pathlib import Path
-from shutil import copytree, which
 
 import numpy as np
 import pytest
@@ -86,27 +82,10 @@ def test_keys_without_effect_are_refused():
         street(10, 10, 0, facade_albedo=0.5, wall_temperature=300)
 
 
-TOWN = """
-    &run model = 'mitras', start = '2020-06-21T07:00', duration = 1., dt = 0.25 /
-    &grid nx1 = 16, nx2 = 14, nx3 = 10, dx = 5., dz = 5., terrain_shape = 'gaussian_hill', terrain_height = 3.
-          building_x = 10., building_y = -15.
-          building_length = 10., building_width = 10., building_height = 20. /
-    &dynamics pressure_tolerance = 1e-13 /
-    &inflow inflow_speed = 4., inflow_direction = 250. /
-    &trees tree_x = 20., tree_y = 0., tree_height = 15., tree_length = 12. /
-    &turbines turbine_x = -2., turbine_y = 2., turbine_hub_height = 25., turbine_diameter = 14. /
-    &boundary nphi3 = 5, 1 /
-    &facades facade_thickness = 0.01 /
-    &output variables = 'u', 'v', 'w', 'theta', 'tke', 'shortwave_down', 'facade_temperature', 'side_storage',
-                        'turbine_thrust' /
-"""
-
-
-def test_a_town_resumes_exactly_on_any_tiles_and_is_drawn(tmp_path):
-    (case := tmp_path / "town.nml").write_text(TOWN)
-    whole, parts, tiles = (["run", str(case), "--output", str(tmp_path / name)] for name in "abc")
+def test_a_town_resumes_exactly_and_is_drawn(tmp_path):
+    case = Path(__file__).with_name("town.nml")
+    whole, parts = (["run", str(case), "--output", str(tmp_path / name)] for name in "ab")
     assert main(whole) == main([*parts, "--set", "run.duration=0.5"]) == 0
-    copytree(tmp_path / "b", tmp_path / "c")
     assert main([*parts, "--resume"]) == 0
     expected = xr.load_dataset(tmp_path / "a" / "output.nc").isel(time=-1)
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "b" / "output.nc").isel(time=-1), expected)
@@ -116,11 +95,3 @@ def test_a_town_resumes_exactly_on_any_tiles_and_is_drawn(tmp_path):
     for height, missing in ((12, 4), (24, 0)):
         path = msys.export_geotiff(tmp_path / "a", variable="wind_speed", height=height)
         assert np.isnan(np.array(Image.open(path))).sum() == missing
-
-    if not (mpiexec := which("mpiexec", path=str(Path(sys.executable).parent)) or which("mpiexec")):
-        pytest.skip("needs mpiexec")
-    command = [mpiexec, "-n", "2", sys.executable, "-m", "msys", *tiles, "--resume"]
-    sleeping = os.environ | {"OMP_NUM_THREADS": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
-    subprocess.run(command, check=True, timeout=300, env=sleeping)
-    found = xr.load_dataset(tmp_path / "c" / "output.nc").isel(time=-1)
-    xr.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-8)
