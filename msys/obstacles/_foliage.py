@@ -54,7 +54,7 @@ def leaf_area_density(config: TreesConfig, grid: Grid, given: ArrayLike | None) 
 
 def _checked(grid: Grid, given: ArrayLike) -> Array:
     try:
-        density = np.broadcast_to(np.ma.filled(np.ma.array(given, dtype=float), np.nan), grid.shape)
+        density: Array = np.broadcast_to(np.ma.filled(np.ma.array(given, dtype=float), np.nan), grid.shape)
         fits = np.ndim(given) == 3
     except (TypeError, ValueError):
         fits = False
@@ -109,7 +109,8 @@ def _ellipsoid(grid: Grid, crown: Crown) -> _Stems:
         found.append(np.searchsorted(faces, at, side="right") - 1)
         kept &= (found[-1] >= 0) & (found[-1] < faces.size - 1)
     middle, half = (crown.height + crown.crown_base) / 2, chord * (crown.height - crown.crown_base) / 2
-    return _Stems(*(part[kept] for part in (*found, leaf_area, middle - half, middle + half)))
+    rows, columns = (index[kept] for index in found)
+    return _Stems(rows, columns, leaf_area[kept], middle - half[kept], middle + half[kept])
 
 
 def _raster(config: TreesConfig, grid: Grid) -> _Stems:

@@ -78,7 +78,7 @@ def check_turbines(config: TurbinesConfig, grid: Grid, closure: str) -> None:
 
 
 def _unused_keys(config: TurbinesConfig, closure: str) -> Iterator[Fault]:
-    needs = {"wake_limiter": ("k_epsilon",)}
+    needs: dict[str, tuple[str, ...]] = {"wake_limiter": ("k_epsilon",)}
     needs |= dict.fromkeys(("turbine_blades", "turbine_tip_speed_ratio"), ("k_epsilon", "tke", "deardorff"))
     for name, closures in needs.items():
         if getattr(config, name) not in (None, ()) and closure not in closures:

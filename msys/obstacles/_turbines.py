@@ -124,7 +124,10 @@ class Turbines:
             constant("turbine_y", _EACH, each["y"], "m", "y of the tower"),
             constant("turbine_hub_altitude", _EACH, self._altitude, "m", "altitude of the hub"),
             constant("turbine_diameter", _EACH, each["diameter"], "m", "diameter of the rotor"),
-            *(Variable(f"turbine_{name}", _EACH, *rest, output=True) for name, *rest in series),
+            *(
+                Variable(f"turbine_{name}", _EACH, values, units, text, output=True)
+                for name, values, units, text in series
+            ),
             Variable("turbine_wind", ("turbine_axis", "turbine"), self._approaching, "m s-1", restart=True),
         ]
 

@@ -113,9 +113,9 @@ class _Reader:
         in_range = bool((abs(points).max(axis=0) <= (360, 90)).all())
         like_degrees = in_range and np.median(widest) < _WIDEST_DEGREES
         if (given or named or "local").lower() == "local":
-            if like_degrees:
-                problem = "is taken to be in metres, and its coordinates look like degrees"
-                self._refuse(problem, f"give buildings_crs = '{WGS84}'")
+            if like_degrees and not given:
+                problem = "names no CRS, and its coordinates look like degrees"
+                self._refuse(problem, f"give buildings_crs = '{WGS84}' if they are, or else 'local'")
             return None
         try:
             crs = pyproj.CRS(given or named)
@@ -145,7 +145,9 @@ class _Reader:
             return site, np.transpose(Placement(rotation=-site.placement.rotation).unturned(east, north))
 
     def _prisms(self, features: list[Feature], outlines: list[tuple[shapely.Geometry, str]]) -> Prisms:
-        repaired, empty, thin, lost, kept, cells = [], [], [], [], [], []
+        repaired, empty, kept, cells = [], [], [], []
+        thin: list[str] = []
+        lost: list[str] = []
         for feature, (shape, flaw) in zip(features, outlines, strict=True):
             if shape.is_empty:
                 empty.append(feature.name)

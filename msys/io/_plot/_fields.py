@@ -102,7 +102,10 @@ class Painter:
         u, v, w = (results.along(results.centred(name, self.record), track) for name in "uvw")
         heading = np.arctan2(track.y[-1] - track.y[0], track.x[-1] - track.x[0])
         altitude = self._section_points(track)[1]
-        along, up = np.linspace(*track.distance[[0, -1]], 200), np.linspace(altitude.min(), top, 80)
+        along, up = (
+            np.linspace(track.distance[0], track.distance[-1], 200),
+            np.linspace(altitude.min(), top, 80),
+        )
 
         def even(values: Array) -> Array:
             columns = zip(altitude.T, _to_walls(values, False).T, strict=True)

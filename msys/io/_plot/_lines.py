@@ -14,13 +14,9 @@ _USUAL_PROFILES = (
     *("theta", "u", "v", "specific_humidity", "cloud_water"),
     *("theta_flux", "u_flux", "w_variance", "u_variance", "tke", "k_momentum"),
 )
-_USUAL_SERIES = (WIND_SPEED, "wind_direction", "theta", "specific_humidity")
-_USUAL_SERIES += (
-    "turbine_wind_speed",
-    "turbine_thrust",
-    "turbine_power",
-    "side_temperature",
-    "side_shortwave",
+_USUAL_SERIES = (
+    *(WIND_SPEED, "wind_direction", "theta", "specific_humidity"),
+    *("turbine_wind_speed", "turbine_thrust", "turbine_power", "side_temperature", "side_shortwave"),
 )
 _MEMBERS = (("turbine",), ("facade_side",))
 _SIDES = ("facing +x", "facing -x", "facing +y", "facing -y", "roofs", "undersides")

@@ -35,7 +35,7 @@ class Scenery:
         if self.leaves is not None:
             _crowns(axes, *corners, self.leaves.max(axis=0))
         if self.solid is not None:
-            _buildings(axes, *corners, self.solid.any(axis=0), filled)
+            _buildings(axes, *corners, self.solid.max(axis=0), filled)
         for (east, north, _, diameter), angle in zip(self.turbines / metres, angles, strict=True):
             reach = np.array([-0.5, 0.5]) * diameter
             blades = east - reach * np.sin(angle), north + reach * np.cos(angle)

@@ -68,7 +68,7 @@ def _tallest(results: Results) -> tuple[float, float, float]:
     if len(scenery.turbines):
         x, y, hub, diameter = scenery.turbines[(scenery.turbines[:, 2] + scenery.turbines[:, 3] / 2).argmax()]
         return x, y, hub + diameter / 2
-    cells = scenery.solid if scenery.solid is not None else np.greater(scenery.leaves, 0)
+    cells = scenery.solid if scenery.solid is not None else results.read("leaf_area_density") > 0
     tops = np.where(cells, results.altitudes(results.ground, "z_face")[1:], -np.inf).max(axis=0)
     j, i = np.nonzero(tops >= tops.max())
     if scenery.leaves is not None:
@@ -83,7 +83,8 @@ def _track(results: Results, record: int) -> Track:
     if results.kind == "slice":
         return results.straight_track("x" if results.x.size > 1 else "y", 0.0)
     x, y, _ = _tallest(results)
-    angle = np.arctan2(*(np.nanmean(results.read(name, record)) for name in "vu"))
+    u, v = (np.nanmean(results.read(name, record)) for name in "uv")
+    angle = float(np.arctan2(v, u))
     if abs(np.sin(2 * angle)) < 0.1:
         return results.straight_track(*(("x", y) if abs(np.cos(angle)) > 0.5 else ("y", x)))
     return results.slanted_track(x, y, angle)
