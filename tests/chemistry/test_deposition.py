@@ -101,3 +101,9 @@ def test_bad_deposition(keys, message):
     air = msys.Atmosphere(msys.Grid(nx1=1, nx2=1, nx3=3), closure="constant")
     with pytest.raises(msys.InputError, match=message):
         msys.Chemistry(air, **keys)
+
+
+def test_a_washout_set_that_lacks_a_soluble_gas_says_so():
+    air = msys.Atmosphere(msys.Grid(nx1=1, nx2=1, nx3=4), spin_up=False)
+    with pytest.warns(msys.InputWarning, match="'flexpart' has no coefficient for SO2, so"):
+        msys.Chemistry(air, inert_species=["SO2", "HNO3", "CO"], washout="flexpart")

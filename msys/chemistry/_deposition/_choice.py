@@ -1,8 +1,9 @@
 """Which substance deposits how. Checks the input, and allocates nothing."""
 
+import warnings
 from dataclasses import dataclass
 
-from msys._errors import Fault, InputError
+from msys._errors import Fault, InputError, InputWarning
 from msys.chemistry._substances import Substance, Substances
 from msys.chemistry._tables import known_substance, rows
 from msys.config._boundary import DRY_DEPOSITION
@@ -73,6 +74,15 @@ class DepositionChoice:
         }
         own = self._given({"washout_species": "", "washout_a": 0.0, "washout_b": 0.0, "washout_c": 1.0})
         found = {one: own.get(one) or table.get(row.get("washout", "")) for one, row in self._rows.items()}
+        soluble = {row["species"] for row in rows("washout") if row["set"] == "EMEP"} if table else set()
+        if left := [
+            one.name for one in found if not found[one] and self._rows[one].get("washout") in soluble
+        ]:
+            problem = f"'{self.config.washout}' has no coefficient for {', '.join(left)}, so rain takes none"
+            fault = self.config.fault(
+                "washout", problem, "choose 'emep', or give washout_species and washout_b"
+            )
+            warnings.warn(str(fault), InputWarning, stacklevel=2)
         return {one: (values[0], values[1], values[2]) for one, values in found.items() if values}
 
     def _faults(self, ground: GroundConditions) -> list[Fault]:
