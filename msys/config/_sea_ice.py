@@ -3,9 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
 
 from msys._errors import Fault
+from msys._variables import Array
 from msys.config._group import Group, key
+from msys.config._key import Key
 
 FREEZING_POINT = 271.35  # K, of the sea
 _SIDES = ("open", "closed", "cyclic")
@@ -17,6 +22,13 @@ _OF_THERMODYNAMICS = (
     *("ice_layers", "snow_layers", "salinity", "emission_factor", "penetration", "radiation"),
     *("mixed_layer_depth", "mixed_layer_under_ice", "new_ice_thickness"),
 )
+
+
+def screened(declared: Key, values: Array) -> tuple[Any, Array]:
+    """Where a map leaves the key's range, and the map with a harmless value there, as for land."""
+    lowest, highest = cast("tuple[float, float]", (declared.at_least, declared.at_most))
+    wrong = ~((values >= lowest) & (values <= highest))
+    return wrong, np.where(wrong, max(lowest, 0.0), values)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from msys._variables import Array
 from msys.config._group import keys_of
 from msys.config._ice_forcing import FIELDS, IceForcingConfig
 from msys.config._key import nearest
+from msys.config._sea_ice import screened
 from msys.io._csv import DELIMITERS, read_text, split_cells
 from msys.io._forcing._netcdf import dates, numbers
 
@@ -63,10 +64,10 @@ def _check_units(place: object, name: str, units: str) -> None:
 def _in_range(place: object, name: str, values: Array, sea: Any = True) -> Array:
     """Land may hold anything."""
     key = keys_of(IceForcingConfig)[name]
-    wrong = ~((values >= key.at_least) & (values <= key.at_most))
+    wrong, harmless = screened(key, values)
     if (wrong & sea).any():
         _refuse(place, f"has {name} = {values[wrong & sea][0]:g}", f"give {key.bounds} {key.units}".rstrip())
-    return np.where(wrong, max(key.at_least or 0.0, 0.0), values)
+    return harmless
 
 
 def _table(path: Path, start: datetime) -> Records:

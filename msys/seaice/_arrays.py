@@ -7,6 +7,7 @@ import numpy as np
 from msys._errors import Fault, InputError
 from msys._variables import Array
 from msys.config._group import Group, keys_of
+from msys.config._sea_ice import screened
 
 
 def is_map(value: Any) -> bool:
@@ -27,8 +28,8 @@ def checked(group: type[Group], name: str, values: Any, *shapes: tuple[int, ...]
     if array.shape not in shapes:
         accepted = " or ".join(str(shape) if shape else "one number" for shape in shapes)
         raise InputError(Fault(name, f"has shape {array.shape}", f"give {accepted}"))
-    wrong = ~((array >= key.at_least) & (array <= key.at_most))
+    wrong, harmless = screened(key, array)
     if (at_sea := wrong & (sea if array.ndim >= 2 else True)).any():
         place = f" at {np.argwhere(at_sea)[0].tolist()}" if array.ndim else ""
         raise InputError(Fault(name, f"is {array[at_sea][0]:g}{place}", remedy))
-    return np.where(wrong, max(key.at_least or 0.0, 0.0), array)
+    return harmless

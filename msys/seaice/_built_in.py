@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def arctic_year() -> tuple[Array, dict[str, Array]]:
     found = {name: to_watts * smooth(row) * (-1 if "heat" in name else 1) for name, row in _FLUXES.items()}
     found["shortwave_down"] = found["shortwave_down"].clip(min=0)
     found["snow_albedo"] = smooth(_SNOW_ALBEDO)
-    daily = sum(
+    daily: Any = sum(
         ((days - first) % 365 < last - first) * depth / (last - first) for first, last, depth in _SNOWFALL
     )
     found["snowfall"] = daily * SNOW_DENSITY * 365 / YEAR

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
@@ -28,11 +29,11 @@ class FirstState:
     floe_length: Array
     ice_temperature: Array | None
     water_temperature: Array
-    sea: Array
+    sea: NDArray[np.bool_]
 
 
 def first_state(
-    config: SeaIceConfig, grid: Grid, maps: Mapping[str, Any], sea: Array | None, open_water: float | None
+    config: SeaIceConfig, grid: Grid, maps: Mapping[str, Any], sea: Any, open_water: float | None
 ) -> FirstState:
     """Without `sea`, the land is that of the grid and of the concentration file."""
     shape, pattern = grid.shape[1:], _edge(config, grid)

@@ -82,7 +82,7 @@ class SeaIce(Leader):
         air = self.atmosphere and self.atmosphere._sea_surface()
         settings = check_ice(base.grid if air else base, self.start, air and air.waters, land, **keys)
         self.grid, self._config, self._forcing = settings.grid, settings.config, settings.forcing
-        self._mesh = self.atmosphere._mesh if air else Mesh(self.grid)
+        self._mesh = base._mesh if air else Mesh(self.grid)
         self._state = state = State(settings, self._mesh)
         self._weather: Weather = CoupledWeather(state, air) if air else GivenWeather(state)
         self._drift = Drift(state) if settings.config.dynamics else None
@@ -93,15 +93,16 @@ class SeaIce(Leader):
         self._time = np.zeros(())
 
     @classmethod
-    def from_namelist(cls, source: Source, overrides: Overrides = None) -> Self:
-        """From a namelist file or shipped case, with its Atmosphere if it has one."""
+    def from_namelist(cls, source: Source, overrides: Overrides = None, *, atmosphere: Any = None) -> Self:
+        """From a namelist file or shipped case: on its grid, or under `atmosphere`."""
         case = Case.load(source, overrides)
-        if has_air(case):
-            import msys  # the plan of a coupled run lies in a higher layer
-
-            return msys.Simulation.from_namelist(source, overrides).sea_ice
+        keys = case.keywords(*(group.name for group in GROUPS))
         with case.located():
-            keys = case.keywords(*(group.name for group in GROUPS))
+            if atmosphere is not None:
+                return cls(atmosphere, **keys)
+            if any(map(case.has, AIR_GROUPS)):
+                remedy = "give atmosphere=Atmosphere.from_namelist(...), or use Simulation.from_namelist"
+                raise InputError(Fault("atmosphere", "is needed, as the case couples the ice", remedy))
             return cls(Grid(**case.keywords("grid")), start=case.group("run").start, **keys)
 
     @property
@@ -156,7 +157,7 @@ class SeaIce(Leader):
         return start
 
     def _checked_step(self, dt: Any) -> float:
-        if dt is not None and not (isinstance(dt, float | Real) and 0 < dt < math.inf):
+        if dt is not None and not (isinstance(dt, float | Real) and 0 < float(dt) < math.inf):
             raise InputError(Fault("dt", f"is {dt!r}", "give a positive number of seconds"))
         if self.atmosphere:
             taken = self._weather.pending_step

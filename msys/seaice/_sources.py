@@ -72,7 +72,7 @@ def varies(value: Any) -> bool:
 
 
 def sources(
-    config: IceForcingConfig, given: Mapping[str, Any], grid: Grid, start: datetime, sea: Array
+    config: IceForcingConfig, given: Mapping[str, Any], grid: Grid, start: datetime, sea: Any
 ) -> tuple[list[Source], list[str]]:
     """The sources, and the fields that the user has given beside the built-in forcing."""
     values = {name: value for name in FIELDS if (value := getattr(config, name)) is not None} | dict(given)

@@ -33,7 +33,7 @@ class State:
         self.exchange = np.zeros((_planes.EXCHANGE_PLANES, CLASSES + 1, *shape))
         self.totals = np.zeros((len(TOTALS), *shape))
         self._first_content = np.zeros((2, mesh.ny, mesh.nx))
-        self._areas = within(mesh.cut(np.outer(grid.dy, grid.dx) * settings.first.sea))
+        self._areas = within(mesh.cut(np.where(settings.first.sea, np.outer(grid.dy, grid.dx), 0.0)))
         self._sea_area = float(np.outer(grid.dy, grid.dx)[settings.first.sea].sum())
         within(site.sea)[...] = self._areas > 0
         site.water_temperature[...] = mesh.cut(settings.first.water_temperature)

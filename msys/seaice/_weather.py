@@ -49,7 +49,7 @@ class Weather:
     def variables(self) -> list[Variable]:
         return []
 
-    def _take(self, source: Source, planes: Array, time: float) -> None:
+    def _take(self, source: Source, planes: np.ndarray, time: float) -> None:
         values = source.at(time)
         self._state.site_table[planes] = (
             values if values.size == planes.size else self._state.mesh.cut(values)

@@ -56,6 +56,14 @@ def test_bad_cases_are_refused(case, overrides, message):
         msys.Simulation.from_namelist(case, overrides)
 
 
+def test_a_coupled_case_needs_its_atmosphere():
+    with pytest.raises(msys.InputError, match="is needed"):
+        msys.SeaIce.from_namelist("marginal_ice_zone")
+    air = msys.Atmosphere.from_namelist("marginal_ice_zone")
+    ice = msys.SeaIce.from_namelist("marginal_ice_zone", atmosphere=air)
+    np.testing.assert_allclose(ice.concentration[0, [0, -1]], [0.95, 0])
+
+
 def test_an_ice_edge_cuts_through_cells():
     ice = msys.SeaIce(GRID, ice_side="west", ice_edge=2500.0, edge_width=10000.0, concentration=0.8)
     np.testing.assert_allclose(ice.concentration[0], 0.8 * np.array([0.9375, 0.5, 0.0625, 0]))
