@@ -6,7 +6,7 @@ import numpy as np
 
 from msys._fortran import Extension
 from msys._sun import DAY, epoch_days, local_axes, sun_direction
-from msys._variables import SURFACE, Array, Variable
+from msys._variables import SURFACE, Variable
 from msys.seaice._planes import Site
 from msys.seaice._sources import Source
 from msys.seaice._state import State, within
