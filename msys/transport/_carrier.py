@@ -86,7 +86,7 @@ class MeshCarrier:
         motion, transport, field, ground = self._motion, self._transport, self._field, self._ground
         begin = self._clock() - dt
         self._check(begin, dt)
-        depositing = () if deposition_velocity is None else deposition_velocity.any(axis=(1, 2)).nonzero()[0]
+        depositing = () if deposition_velocity is None else np.flatnonzero(deposition_velocity.any((1, 2)))
         for number, (scalar, values) in enumerate(zip(self._scalars, self._ratios, strict=True)):
             _kernels.load(values, field)
             if motion.nest and self._nested[number]:

@@ -5,6 +5,7 @@ import pytest
 
 import msys
 from msys import atmodata
+from msys._fortran import Extension
 
 NOON, MIDNIGHT = datetime(2020, 6, 21, 11), datetime(2020, 6, 21, 23)
 
@@ -107,3 +108,10 @@ def test_a_washout_set_that_lacks_a_soluble_gas_says_so():
     air = msys.Atmosphere(msys.Grid(nx1=1, nx2=1, nx3=4), spin_up=False)
     with pytest.warns(msys.InputWarning, match="'flexpart' has no coefficient for SO2, so"):
         msys.Chemistry(air, inert_species=["SO2", "HNO3", "CO"], washout="flexpart")
+
+
+def test_rain_that_is_known_only_at_the_ground_falls_from_the_highest_cloud():
+    faces, cloud, rate = np.outer(1000.0 * np.arange(6), np.ones(3)), np.zeros((5, 3)), np.ones((5, 3))
+    cloud[[1, 3], 0] = 1e-4
+    Extension("chemistry").rain_from_ground(np.array([1, 2, 0]) / 3600, faces, 3000.0, cloud, True, rate)
+    np.testing.assert_allclose(rate.T, [[1, 1, 1, 1, 0], [2, 2, 2, 0, 0], [0] * 5])

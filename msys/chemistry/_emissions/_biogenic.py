@@ -22,7 +22,7 @@ _atmodata = Extension("atmodata")
 
 def biogenic_yields(config: EmissionsConfig, substances: Substances) -> list[dict[int, float]]:
     """Amounts in a kilogram of each compound. A species gets its moles, and a tracer its mass."""
-    found = []
+    found: list[dict[int, float]] = []
     for number, (names, molar_mass) in enumerate(_COMPOUNDS):
         name = next((name for name in map(substances.spelling, names) if name in substances), "none")
         name = config.biogenic_species[number] if config.biogenic_species else name

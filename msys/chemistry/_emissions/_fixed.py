@@ -45,7 +45,7 @@ def line_source(given: Listed, site: Site, yields: dict[int, float]) -> Source:
     strands = [site.crossed(x + offset * across[0], y + offset * across[1]) for offset in offsets]
     crossed, enters, leaves = map(np.concatenate, zip(*strands, strict=True))
     columns, place = np.unique(crossed, return_inverse=True)
-    weights = np.bincount(place, (leaves - enters) * length / count)
+    weights = np.bincount(place, (leaves - enters) * length / count).astype(float)
     return _in_air(given, site, yields, columns, weights, _layer(given))
 
 
