@@ -74,12 +74,11 @@ contains
   end subroutine gather_nodes
 
   !> The net `force` on each node in N, the sum of its weighted squares, and minus its derivative by u.
-  subroutine linearize(dx, dy, cells, nodes, weight, before, u, dual, trust, eccentricity, turning, dt, force, a, &
+  subroutine linearize(dx, dy, cells, nodes, weight, before, u, dual, eccentricity, turning, dt, force, a, &
                        squares, nx, ny, m, n)
     integer, intent(in) :: nx, ny, m, n
     real(wp), intent(in) :: dx(nx), dy(ny), cells(nx, ny, 10), nodes(0:m+1, 10, 0:n+1), weight(0:m+1, 0:n+1)
     real(wp), intent(in) :: before(0:m+1, 2, 0:n+1), u(0:m+1, 2, 0:n+1), dual(nx, 3, 4, ny)
-    real(wp), intent(in) :: trust     !< in `dual`: 1 is Newton's method, and 0 Picard's
     real(wp), intent(in) :: eccentricity, dt
     real(wp), intent(in) :: turning   !< radians, of the water's drag
     real(wp), intent(inout) :: force(0:m+1, 2, 0:n+1), a(0:m+1, 36, 0:n+1)
@@ -101,7 +100,7 @@ contains
       !$omp do
       do j = parity, ny, 2
         if (.not. any(cells(:, j, strength) > 0.0_wp)) cycle
-        call add_stress(dx, dy(j), cells(:, j, strength), u(:, :, j:j+1), dual(:, :, :, j), trust, eccentricity, &
+        call add_stress(dx, dy(j), cells(:, j, strength), u(:, :, j:j+1), dual(:, :, :, j), eccentricity, &
                         force(:, :, j:j+1), a(:, :, j:j+1), nx, m)
       end do
     end do
@@ -147,9 +146,9 @@ contains
     end do
   end subroutine strain
 
-  pure subroutine add_stress(dx, dy, pressure, u, dual, trust, eccentricity, force, a, nx, m)
+  pure subroutine add_stress(dx, dy, pressure, u, dual, eccentricity, force, a, nx, m)
     integer, intent(in) :: nx, m
-    real(wp), intent(in) :: dx(nx), dy, pressure(nx), u(0:m+1, 2, 0:1), dual(nx, 3, 4), trust, eccentricity
+    real(wp), intent(in) :: dx(nx), dy, pressure(nx), u(0:m+1, 2, 0:1), dual(nx, 3, 4), eccentricity
     real(wp), intent(inout) :: force(0:m+1, 2, 0:1), a(0:m+1, 4, -1:1, -1:1, 0:1)
     ! `along_d` and `along_t` are the parts along d and t of the strain that a corner's u or v makes.
     real(wp) :: t(nx, 3), gx(nx, 0:3), gy(0:3), along_d(nx, 2, 0:3), along_t(nx, 2, 0:3)
@@ -162,7 +161,7 @@ contains
     do point = 1, 4
       call strain(dx, dy, u, point, eccentricity, t, gx, gy, nx, m)
       delta = sqrt(t(:, 1)**2 + t(:, 2)**2 + t(:, 3)**2)
-      per_delta = trust / max(delta, 1.0e-30_wp)
+      per_delta = 1.0_wp / max(delta, 1.0e-30_wp)
       viscosity = 0.125_wp * dy * dx * pressure / (delta + least_delta)   ! times the point's area
       do p = 0, 3
         ip = modulo(p, 2)
@@ -248,9 +247,9 @@ contains
   end subroutine add_outer_forces
 
   !> Newton's step of d that goes with the step `change` from u. Without a change, d is that of u.
-  subroutine update_dual(dx, dy, u, change, trust, eccentricity, dual, nx, ny, m, n)
+  subroutine update_dual(dx, dy, u, change, eccentricity, dual, nx, ny, m, n)
     integer, intent(in) :: nx, ny, m, n
-    real(wp), intent(in) :: dx(nx), dy(ny), u(0:m+1, 2, 0:n+1), change(0:m+1, 2, 0:n+1), trust, eccentricity
+    real(wp), intent(in) :: dx(nx), dy(ny), u(0:m+1, 2, 0:n+1), change(0:m+1, 2, 0:n+1), eccentricity
     real(wp), intent(inout) :: dual(nx, 3, 4, ny)
     real(wp) :: t(nx, 3), more(nx, 3), gx(nx, 0:3), gy(0:3), delta(nx), growth(nx)
     integer :: j, k, point
@@ -261,7 +260,7 @@ contains
         call strain(dx, dy(j), u(:, :, j:j+1), point, eccentricity, t, gx, gy, nx, m)
         call strain(dx, dy(j), change(:, :, j:j+1), point, eccentricity, more, gx, gy, nx, m)
         delta = sqrt(t(:, 1)**2 + t(:, 2)**2 + t(:, 3)**2)
-        growth = trust * (t(:, 1) * more(:, 1) + t(:, 2) * more(:, 2) + t(:, 3) * more(:, 3)) / max(delta, 1.0e-30_wp)
+        growth = (t(:, 1) * more(:, 1) + t(:, 2) * more(:, 2) + t(:, 3) * more(:, 3)) / max(delta, 1.0e-30_wp)
         do k = 1, 3
           t(:, k) = t(:, k) + more(:, k) - dual(:, k, point, j) * growth + merge(least_delta, 0.0_wp, k == 1)
         end do

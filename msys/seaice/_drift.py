@@ -14,7 +14,7 @@ _CORNERS = ("y_face", "x_face")
 _COVER, _STRENGTH = 0, 9  # planes of `cells`; see fortran/seaice/momentum.f90
 _LEAST_FORCE = 1e-3  # N/m2: the scale of the residual in a calm
 _LINEAR_REDUCTION, _MOST_LINEAR = 0.1, 40
-_PATIENCE = 12  # Newton's iterations, after which every few lean towards Picard's
+_PATIENCE = 24  # Newton's iterations, after which their linear systems are solved exactly
 _ROUND_OFF = 1e-13
 _COURANT = 0.24
 _FASTEST = 20.0  # m/s
@@ -101,13 +101,12 @@ class Drift:
         scale, moving = _kernels.gather_nodes(*widths, cells, walls, u, self._nodes, self._weight)
         scale += max(moving, 1) * _LEAST_FORCE**2
         self._before[...], change[...] = u, 0.0
-        _kernels.update_dual(*widths, u, change, 1.0, ellipse, self._dual)
+        _kernels.update_dual(*widths, u, change, ellipse, self._dual)
         stalled = at_round_off = False
         for iteration in range(config.max_iterations + 1):
-            trust = _trust(iteration)
             squares = _kernels.linearize(
                 *widths, cells, self._nodes, self._weight, self._before, u, self._dual,
-                trust, ellipse, turning, dt, self._force, self._stencil,
+                ellipse, turning, dt, self._force, self._stencil,
             )  # fmt: skip
             residual = math.sqrt(squares / scale)
             converged = residual <= config.tolerance or at_round_off
@@ -117,14 +116,14 @@ class Drift:
             if not stalled:
                 reduction = max(_LINEAR_REDUCTION, 0.5 * config.tolerance / residual)
                 taken = _kernels.solve_stencil(*system, *self._mesh.cyclic, reduction, _MOST_LINEAR)
-                stalled = taken == _MOST_LINEAR or iteration == 2 * _PATIENCE
+                stalled = taken == _MOST_LINEAR or iteration == _PATIENCE
             if stalled:
                 from msys.seaice._direct import solve_directly
 
                 solve_directly(*system, self._mesh.cyclic)
                 # In small cells of rigid ice, the last digit of the drift can outweigh the tolerance.
                 at_round_off = bool(np.abs(change).max() < _ROUND_OFF * np.abs(u).max())
-            _kernels.update_dual(*widths, u, change, trust, ellipse, self._dual)
+            _kernels.update_dual(*widths, u, change, ellipse, self._dual)
             u += change
         self.residual[...], self.iterations[...] = residual, iteration
         if not converged:
@@ -161,8 +160,3 @@ class Drift:
     def centred(self, axis: int) -> Array:
         """m/s at the cell centres; 0 where there is no ice."""
         return np.where(self._state.total(AREA) > 0, within(self._state.site_table[axis - 2]), 0.0)
-
-
-def _trust(iteration: int) -> float:
-    """Newton's method may circle where single points switch between creep and yield."""
-    return 1.0 if iteration < _PATIENCE else (0.9, 0.99, 1.0, 1.0)[iteration % 4]
