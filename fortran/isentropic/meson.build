@@ -1,1 +1,1 @@
-extensions += {'isentropic': files('layers.f90', 'flow.f90', 'remap.f90', 'sulphur.f90')}
+extensions += {'isentropic': files('layers.f90', 'flow.f90', 'regions.f90', 'remap.f90', 'sulphur.f90')}

@@ -95,22 +95,25 @@ contains
 
   !> Each face in turn, from the ground up, takes its two cells the share `mixing` of the way to their
   !> common mean (eqs. 3.29-3.32). `capacity` is a cell's air, or as printed its depth.
-  subroutine mix_columns(capacity, mixing, burden, columns, n, tracers)
+  !> This happens `repeats` times, which need not be a whole number.
+  subroutine mix_columns(capacity, mixing, repeats, burden, columns, n, tracers)
     integer, intent(in) :: columns, n, tracers
     real(wp), intent(in), dimension(columns, n) :: capacity, mixing
+    real(wp), intent(in) :: repeats
     real(wp), intent(inout) :: burden(columns, n, tracers)
-    real(wp) :: per_both, up, down, lower, upper
+    real(wp) :: per_both, share, up, down, lower, upper
     integer :: c, k, t, below
 
-    !$omp parallel do private(k, t, below, per_both, up, down, lower, upper) if (worth_threads(columns, 1, n))
+    !$omp parallel do private(k, t, below, per_both, share, up, down, lower, upper) if (worth_threads(columns, 1, n))
     do c = 1, columns
       below = 1
       do k = 2, n
         if (capacity(c, k) <= 0.0_wp) cycle
         if (mixing(c, k) > 0.0_wp) then
           per_both = 1.0_wp / (capacity(c, below) + capacity(c, k))
-          up = mixing(c, k) * min(capacity(c, k) * per_both, 1.0_wp)
-          down = mixing(c, k) * min(capacity(c, below) * per_both, 1.0_wp)
+          share = 1.0_wp - (1.0_wp - mixing(c, k))**repeats
+          up = share * min(capacity(c, k) * per_both, 1.0_wp)
+          down = share * min(capacity(c, below) * per_both, 1.0_wp)
           do t = 1, tracers
             lower = burden(c, below, t)
             upper = burden(c, k, t)

@@ -130,6 +130,8 @@ class SulphurConfig(Group):
         for name in ("sources_units", "inventory_variables", "inventory_units"):
             if getattr(self, name) and not getattr(self, file := name.partition("_")[0] + "_file"):
                 yield self.fault(name, "has no file to act on", f"give {file}")
+        if len(set(variables := self.inventory_variables or ())) < len(variables):
+            yield self.fault("inventory_variables", "has a name twice, which would count twice", "drop one")
         names = self.region_names or ()
         for name in names:
             if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name) or name.lower() == OTHER_REGION:

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+import warnings
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from msys._errors import Fault, InputError
+from msys._errors import Fault, InputError, InputWarning
 from msys.config._key import Key
 from msys.config._values import RefusalError, Word
 from msys.io._csv import DELIMITERS, read_text, split_cells
@@ -28,6 +29,14 @@ _NUMBERS = {
     "emission": Key("", at_least=0, kind=float),
 }
 _HEADING = re.compile(r"([^\[(]*?)\s*(?:[\[(](.*)[\])])?", re.DOTALL)
+_DEGREES = r"(dec(imal|\.)? ?)?(°|deg(rees?|\.)?|dd)?[ _]?({}|wgs ?84)?"
+_BEARINGS = {"longitude": "e(ast)?", "latitude": "n(orth)?"}
+_QUALIFIERS = r"units?|species|pollutant|substance|year"  # columns that change what a row's emission means
+# Latin letters that are no plain letter with an accent
+_RESPELT = str.maketrans(
+    {"ß": "ss", "æ": "ae", "Æ": "Ae", "œ": "oe", "Œ": "Oe", "þ": "th", "Þ": "Th"}
+    | dict(zip("øØłŁđĐðÐı", "oOlLdDdDi", strict=True))
+)
 _EXAMPLE = "longitude,latitude,SO2 [kt/yr],region"
 
 
@@ -35,7 +44,33 @@ class Source(NamedTuple):
     longitude: float
     latitude: float
     rate: float  # kg of sulphur per second
-    region: str  # may be empty
+    region: str  # as it may stand in a variable's name; may be empty
+
+
+class RegionNames:
+    """Spells regions in ASCII, and refuses a name that would lose a letter or fall together with another."""
+
+    def __init__(self) -> None:
+        self.given: dict[str, str] = {}
+
+    def plain(self, text: str) -> str:
+        if "\ufffd" in text or "?" in text or re.search("[\xc2-\xc5\xd0\xd1\xe2][^ -~\xc0-\u0151]", text):
+            raise RefusalError(f"has the garbled region {text!r}", "type it again, and save it as UTF-8")
+        signs = unicodedata.normalize("NFKD", text.translate(_RESPELT))
+        bare = "".join(sign for sign in signs if not unicodedata.combining(sign))
+        name = re.sub(r"[^A-Za-z0-9]+", "_", bare).strip("_")
+        lost = any(not sign.isascii() and unicodedata.category(sign)[0] in "LNS" for sign in bare)
+        if lost or len(name) > 64 or (text and not name):
+            raise RefusalError(f"has the region {text!r}", "name it in up to 64 Latin letters or digits")
+        earlier = self.given.setdefault(name.lower(), text)
+        if _folded(earlier) != _folded(text):
+            problem = f"has the regions {earlier!r} and {text!r}, which are both written {name}"
+            raise RefusalError(problem, "spell them alike, or rename one")
+        return name
+
+
+def _folded(text: str) -> str:
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", text).lower()).strip()
 
 
 def without_species(units: str) -> tuple[str, str | None]:
@@ -54,19 +89,39 @@ def read_sources(path: Path, units: str | None) -> list[Source]:
     ]
     start, delimiter, header, columns = _header(path, lines)
     factor = _factor(header[columns["emission"]], units, f"{path}:{start}")
-    sources, faults = [], []
+    _check_angles(header, columns, f"{path}:{start}")
+    sources, faults, names = [], [], RegionNames()
+    qualifiers = [index for index, cell in enumerate(header) if re.fullmatch(_QUALIFIERS, cell.lower())]
+    first: dict[int, str] = {}
     for number, line in lines:
         if number > start and any(cells := split_cells(line, delimiter)):
             try:
                 longitude, latitude, rate, region = _row(cells, header, columns)
-                sources.append(Source(longitude, latitude, factor * rate, region))
+                for index in qualifiers:
+                    value = "".join(cells[index : index + 1])
+                    if first.setdefault(index, value).lower() != value.lower():
+                        problem = f"has the {header[index]} {value!r} after {first[index]!r}"
+                        raise RefusalError(problem, "keep rows of one kind, or drop that column to add all")
+                sources.append(Source(longitude, latitude, factor * rate, names.plain(region)))
             except RefusalError as refusal:
                 faults.append(Fault(_KEY, refusal.args[0], refusal.args[1], f"{path}:{number}"))
     if faults:
         raise InputError(*faults[:20])
     if not sources:
         _refuse(str(path), "lists no sources", "add a row for each")
+    if (foreign := [name for name in names.given.values() if not name.isascii()]) and _is_legacy(path):
+        message = f"{path} is not UTF-8, so the region {foreign[0]!r} may be misspelt; save it as UTF-8"
+        warnings.warn(message, InputWarning, stacklevel=2)
     return sources
+
+
+def _check_angles(header: list[str], columns: dict[str, int], place: str) -> None:
+    for name, bearing in _BEARINGS.items():
+        if not re.fullmatch(_DEGREES.format(bearing), _parts(header[columns[name]])[1].strip().lower()):
+            problem = f"has the column {header[columns[name]]!r}"
+            _refuse(
+                place, problem, "give degrees east and north, and head the columns 'longitude' and 'latitude'"
+            )
 
 
 def _header(path: Path, lines: list[tuple[int, str]]) -> tuple[int, str, list[str], dict[str, int]]:
@@ -127,16 +182,13 @@ def _row(cells: list[str], header: list[str], columns: dict[str, int]) -> tuple[
             values.append(key.checked(Word(cell.replace(",", "."))))
         except RefusalError as refusal:
             raise RefusalError(f"{name} {refusal.args[0]}", refusal.args[1]) from None
-    region = region_name(given.get("region", ""))
-    if given.get("region") and not region:
-        raise RefusalError(f"has the region {given['region']!r}", "name it in Latin letters or digits")
-    return values[0], values[1], values[2], region
+    return values[0], values[1], values[2], given.get("region", "")
 
 
-def region_name(text: str) -> str:
-    """As it may stand in a variable's name."""
-    plain = "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
-    return re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:64]
+def _is_legacy(path: Path) -> bool:
+    """Whether the file's code page had to be guessed."""
+    data = path.read_bytes()
+    return b"\0" not in data and data.decode(errors="ignore").encode() != data
 
 
 def _parts(heading: str) -> tuple[str, str]:

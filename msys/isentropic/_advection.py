@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msys._fortran import Extension
+from msys._fortran import Extension, get_threads
 from msys._variables import Array
 from msys.config._isentropic import IsentropicConfig
 from msys.isentropic._layers import Layers, remap
@@ -22,8 +22,8 @@ class Advection:
         self._has_regions = has_regions
         shape = (cells + 2, grid.shape[0] + 2 * _HALO, grid.shape[1] + 2 * _HALO)
         self._loaded, self._per_mass, *self._targets = np.zeros((4, *shape))
-        self._flow = tuple(np.zeros((3, *shape)))
-        self._corrections = [tuple(fluxes) for fluxes in np.zeros((config.corrective_passes, 3, *shape))]
+        self._flows = np.zeros((1 + config.corrective_passes, 3, *shape))
+        self._flow, *self._corrections = (tuple(fluxes) for fluxes in self._flows)
         self._air, self._calm = np.zeros((2, cells, *grid.shape))
         self._span = np.ones(cells)
         #: 1/s: the largest Courant number of a step of 1 s
@@ -47,12 +47,13 @@ class Advection:
         before = self._mass(burden) if self._printed else 0.0
         sides = top = created = 0.0
         passes = self._config.corrective_passes
-        for whole, *regions in burden:
+        for parts in burden:
+            whole = parts[0]
             lost = self._load(whole, dt)
             sides, top = sides + lost[0], top + lost[1]
             created += self._advect(whole, end, dt, passes, self._has_regions)
-            for region in regions:
-                self._follow(region, end, dt)
+            if self._has_regions:
+                self._follow(parts[1:], end, dt)
         if self._printed:
             return sides, top, self._mass(burden) - before + sides + top
 
@@ -82,15 +83,11 @@ class Advection:
         _kernels.unload_density(source, end.depth, self._span, self._printed, burden)
         return created
 
-    def _follow(self, burden: Array, end: Layers, dt: float) -> None:
-        """A region's part takes the corrections of the whole, so that the parts add up to it."""
-        self._load(burden, dt)
-        source, _ = self._upstream(dt)
-        for fluxes in self._corrections:
-            target = self._other(source)
-            _transport.advect_upstream(source, *fluxes, self._per_mass, dt, False, target)
-            source = target
-        _kernels.unload_density(source, end.depth, self._span, self._printed, burden)
+    def _follow(self, regions: Array, end: Layers, dt: float) -> None:
+        """The regions' parts take the corrections of the whole, so that they add up to it."""
+        cells = (self._per_mass, self._start.depth, end.depth, self._heating, self._span)
+        form = (self._printed, self._config.divergence)
+        _kernels.carry_regions(self._flows, *cells, *form, dt, min(get_threads(), len(regions)), regions)
 
     def _upstream(self, dt: float) -> tuple[Array, float]:
         target = self._targets[0]

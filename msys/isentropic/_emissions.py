@@ -14,7 +14,8 @@ import numpy as np
 from msys._errors import Fault, InputError, InputWarning
 from msys._variables import Array
 from msys.config._isentropic import OTHER_REGION, SulphurConfig
-from msys.io._sulphur_list import Source, read_sources, region_name
+from msys.config._values import RefusalError
+from msys.io._sulphur_list import RegionNames, Source, read_sources
 from msys.isentropic._map import PolarMap
 from msys.isentropic._weather import SLACK
 
@@ -119,14 +120,17 @@ class Emissions:
 
 
 def _checked(given: PointSources) -> list[Source]:
+    names = RegionNames()
     try:
         points = [
-            Source(float(longitude), float(latitude), float(rate), region_name(region))
+            Source(float(longitude), float(latitude), float(rate), names.plain(region))
             for region, sources in given.items()
             for longitude, latitude, rate in sources
         ]
         if all(abs(p.longitude) <= 360 and abs(p.latitude) <= 90 and 0 <= p.rate < inf for p in points):
             return points
+    except RefusalError as refusal:
+        raise InputError(Fault("sources", *refusal.args[:2])) from None
     except (AttributeError, TypeError, ValueError):
         pass
     remedy = "map each region's name to a list of (longitude, latitude, kg of sulphur per second)"

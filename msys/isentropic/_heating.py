@@ -3,6 +3,8 @@
 Condensation is in kg/(kg s) on the five levels. It gives both the rain and the latent heat.
 """
 
+from functools import cache
+
 import numpy as np
 
 from msys._constants import CP_DRY, GRAVITY, LATENT_HEAT, R_DRY, R_VAPOUR
@@ -100,11 +102,16 @@ def vertical_velocity(divergence: Array) -> Array:
     """Pa/s on the levels, by a parabola through the three nearest half levels (eqs. 4.62, 4.63)."""
     on_halves = np.zeros_like(divergence)
     on_halves[:-1] = -np.cumsum((divergence * THICKNESS)[:0:-1], axis=0)[::-1]
+    return np.einsum("kh,hji->kji", _parabolas(), on_halves)
+
+
+@cache
+def _parabolas() -> Array:
     weights = np.zeros((5, 5))
     for k, first in enumerate((0, 0, 0, 1, 2)):
         distances = (HALVES[first : first + 3] - LEVELS[k]).ravel() / 1e4
         weights[k, first : first + 3] = np.polyfit(distances, np.eye(3), 2)[-1]
-    return np.einsum("kh,hji->kji", weights, on_halves)
+    return weights
 
 
 def stratiform(temperature: Array, cover: Array, omega: Array, cumulus: Array) -> Array:

@@ -27,6 +27,7 @@ _CENTRES = (  # longitude, latitude, radius in degrees, height of 1000 hPa in m
     (-15.0, 35.0, 17.0, 70.0),  # Azores
 )
 _AIR_MASSES = ((118.0, 60.0, 20.0, -13.0), (-88.0, 62.0, 17.0, -11.0), (-5.0, 66.0, 17.0, 11.0))  # ..., K
+_POTENTIAL = -4.5e6  # m2/s, of the divergent wind, for an ascent of 1
 _STEP = 1e-3  # degrees, for the gradients
 
 
@@ -42,21 +43,45 @@ _OUTFLOW = _profile(-1.0, -0.75, -0.15, 0.5, 0.6)  # of the divergent wind; its 
 _HUMIDITY = _profile(0.82, 0.78, 0.7, 0.62, 0.5)
 
 
-def idealized_winter(time: float, longitude: Array, latitude: Array) -> tuple[Array, Array, Array, Array]:
-    """Height, eastward and northward wind and relative humidity on the five levels."""
-    latitude = np.minimum(latitude, 90 - 2 * _STEP)
-    height, potential, ascent = _state(time, longitude, latitude)
-    length = EARTH_RADIUS * np.radians(_STEP)
-    east = _state(time, longitude + _STEP / np.cos(np.radians(latitude)), latitude)
-    north = _state(time, longitude, latitude + _STEP)
-    balance = _SHEAR_KEPT * GRAVITY / _CORIOLIS
-    u = (_OUTFLOW * (east[1] - potential) - balance * (north[0] - height)) / length
-    v = (_OUTFLOW * (north[1] - potential) + balance * (east[0] - height)) / length
-    return height, u, v, np.clip(_HUMIDITY + 0.36 * ascent * _profile(0.5, 1, 1.2, 1.3, 1), 0.1, 1.0)
+class IdealizedWinter:
+    """The weather function of these points. It keeps what does not change with time."""
+
+    def __init__(self, longitude: Array, latitude: Array) -> None:
+        latitude = np.minimum(latitude, 90 - 2 * _STEP)
+        self._here = _standing(longitude, latitude)
+        self._east = _standing(longitude + _STEP / np.cos(np.radians(latitude)), latitude)
+        self._north = _standing(longitude, latitude + _STEP)
+
+    def __call__(self, time: float, *_: Array) -> tuple[Array, Array, Array, Array]:
+        """Height, eastward and northward wind and relative humidity on the five levels."""
+        height, ascent = _state(time, *self._here)
+        east, north = _state(time, *self._east), _state(time, *self._north)
+        length = EARTH_RADIUS * np.radians(_STEP)
+        balance, outflow = _SHEAR_KEPT * GRAVITY / _CORIOLIS / length, _OUTFLOW * _POTENTIAL / length
+        u = outflow * (east[1] - ascent) - balance * (north[0] - height)
+        v = outflow * (north[1] - ascent) + balance * (east[0] - height)
+        moistening = 0.36 * np.tanh(1.5 * ascent) * _profile(0.5, 1, 1.2, 1.3, 1)
+        return height, u, v, np.clip(_HUMIDITY + moistening, 0.1, 1.0)
 
 
-def _state(time: float, longitude: Array, latitude: Array) -> tuple[Array, Array, Array]:
-    """Heights, the velocity potential, and a measure of ascent from -1 to 1."""
+def _state(time: float, height: Array, waves: Array) -> tuple[Array, Array]:
+    """Heights, and a measure of ascent."""
+    wave = sum(
+        shape * np.exp(-2j * np.pi * time / period)
+        for shape, (_, period, _) in zip(waves, _WAVES, strict=True)
+    )
+    warm = np.real(wave * np.exp(-1.6j))  # the troughs lean westward with height
+    return height - 75 * np.real(wave) + _above_lowest(3.5 * _SHALLOW) * warm, np.real(wave * np.exp(-1.1j))
+
+
+def _above_lowest(layers: Array) -> Array:
+    """m on the five levels, from the temperatures between them."""
+    thickness = R_DRY / GRAVITY * layers * np.log(LEVELS[:-1] / LEVELS[1:])
+    return np.cumsum(np.concatenate([0 * thickness[:1], thickness]), axis=0)
+
+
+def _standing(longitude: Array, latitude: Array) -> tuple[Array, Array]:
+    """The heights without the waves, and each wave at time 0."""
 
     def bump(east: float, north: float, radius: float, size: float) -> Array:
         centre = np.radians(north)
@@ -66,20 +91,12 @@ def _state(time: float, longitude: Array, latitude: Array) -> tuple[Array, Array
     sin, cos = np.sin(np.radians(latitude)), np.cos(np.radians(latitude))
     tracks = np.exp(-(((latitude - 50) / 16) ** 2)) * np.tanh(4 * cos) ** 2
     tracks = tracks * (0.8 + 0.2 * np.cos(2 * np.radians(longitude + 15)))  # stronger over the oceans
-    wave = sum(
-        strength * tracks * np.exp(1j * (number * np.radians(longitude) - 2 * np.pi * time / period))
-        for number, period, strength in _WAVES
-    )
-    low, ascent = np.real(wave), np.real(wave * np.exp(-1.1j))
-    warm = np.real(wave * np.exp(-1.6j))  # the troughs lean westward with height
+    waves = [
+        strength * tracks * np.exp(1j * number * np.radians(longitude)) for number, _, strength in _WAVES
+    ]
     poleward = 0.5 + 0.5 * np.tanh((sin - 0.72) / 0.27)
     belts = 45 * np.exp(-(((latitude - 31) / 13) ** 2)) - 40 * np.exp(-(((latitude - 57) / 12) ** 2))
-    anomaly = sum(bump(*mass) for mass in _AIR_MASSES) + 3.5 * warm
+    anomaly = sum(bump(*mass) for mass in _AIR_MASSES)
     layers = _TROPICAL + (_POLAR - _TROPICAL) * poleward / 0.89 + _SHALLOW * anomaly
-    lowest = 130 + belts + sum(bump(*centre) for centre in _CENTRES) - 75 * low
-    thickness = R_DRY / GRAVITY * layers * np.log(LEVELS[:-1] / LEVELS[1:])
-    return (
-        np.cumsum(np.concatenate([lowest[None], thickness]), axis=0),
-        -4.5e6 * ascent,
-        np.tanh(1.5 * ascent),
-    )
+    lowest = 130 + belts + sum(bump(*centre) for centre in _CENTRES)
+    return lowest + _above_lowest(layers), np.array(waves)

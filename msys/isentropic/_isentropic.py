@@ -30,7 +30,7 @@ from msys.isentropic._sulphur import SPECIES, Sulphur
 from msys.isentropic._weather import SLACK, Weather
 
 _COURANT, _LARGEST_COURANT = 0.95, 0.99
-_LONGEST_STEP = 3600.0  # s
+_LONGEST_STEP = 5400.0  # s, an eighth of the time between the report's analyses
 _IDEALIZED = "an idealized winter, not analyses"
 
 
@@ -42,7 +42,8 @@ class Isentropic(Leader):
 
     `weather(time, longitude, latitude)` may stand in for analyses. For every twelfth hour, in seconds since
     the start, it returns the height, the eastward and the northward wind and the relative humidity at
-    1000, 850, 700, 500 and 300 hPa. `sources` maps regions' names to lists of (longitude, latitude, kg/s).
+    1000, 850, 700, 500 and 300 hPa, over ice in cold air.
+    `sources` maps regions' names to lists of (longitude, latitude, kg/s).
     """
 
     _preset = "isentropic"
@@ -281,7 +282,8 @@ def _source(
     if config.analysis_files:
         return Stored(config, grid, date)
     description = "a script's" if weather else _IDEALIZED
-    return Computed(weather or _idealized.idealized_winter, grid, date or _idealized.START, description)
+    weather = weather or _idealized.IdealizedWinter(grid.longitude, grid.latitude)
+    return Computed(weather, grid, date or _idealized.START, description)
 
 
 def _index(species: str) -> int:

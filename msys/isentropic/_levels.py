@@ -11,6 +11,7 @@ import numpy as np
 from msys._constants import CP_DRY, R_DRY, REFERENCE_PRESSURE
 from msys._fortran import Extension
 from msys._variables import Array
+from msys.io._forcing._analyses import ice_share
 
 KAPPA = R_DRY / CP_DRY
 DAY = 86400.0
@@ -30,7 +31,7 @@ class Analysis(NamedTuple):
     height: Array  # m
     u: Array  # m/s along x
     v: Array
-    humidity: Array  # relative, over water, from 0 to 1
+    humidity: Array  # relative to `saturation`, from 0 to 1
 
 
 def exner(pressure: Array) -> Array:
@@ -39,19 +40,19 @@ def exner(pressure: Array) -> Array:
 
 
 def saturation(temperature: Array, pressure: Array) -> Array:
-    """Specific humidity in kg/kg, over water."""
+    """Specific humidity in kg/kg: over water, and in cold air over ice, where its clouds form."""
     return to_specific(np.ones(temperature.shape), temperature, pressure)
 
 
 def to_specific(relative: Array, temperature: Array, pressure: Array) -> Array:
-    return _converted(_clouds.to_specific_humidity, relative, temperature, pressure)
+    return _converted(_clouds.to_specific_humidity, relative * ice_share(temperature), temperature, pressure)
 
 
 def to_relative(specific: Array, temperature: Array, pressure: Array) -> Array:
-    return _converted(_clouds.to_relative_humidity, specific, temperature, pressure)
+    return _converted(_clouds.to_relative_humidity, specific, temperature, pressure) / ice_share(temperature)
 
 
 def _converted(kernel: Callable[..., None], humidity: Array, temperature: Array, pressure: Array) -> Array:
     values = humidity.flatten()
-    kernel(temperature.flatten(), (pressure + 0 * temperature).ravel(), values)
+    kernel(temperature.flatten(), np.broadcast_to(pressure, temperature.shape).flatten(), values)
     return values.reshape(humidity.shape)

@@ -69,7 +69,10 @@ def above_ground(sulphur: Sulphur, values: Array) -> Array:
 
 def at_heights(sulphur: Sulphur, species: int, heights: Array) -> Array:
     """kg/m3. Between 1 m and 40 m (eqs. 4.107, 4.108) it is linear in the logarithm of the height."""
-    values, aloft = in_cells(sulphur, species), _between_levels if sulphur.printed else _slab_mean
+    values = in_cells(sulphur, species)
+    aloft = (
+        _between_levels if sulphur.printed else partial(_slab_mean, _amounts(sulphur.layers.depth, values))
+    )
     loss = 1 - sulphur.ground_share()[species]
     return np.array(
         [
@@ -91,16 +94,36 @@ def _between_levels(layers: Layers, values: Array, height: float) -> Array:
     return (1 - share) * c0 + share * c1
 
 
-def _slab_mean(layers: Layers, values: Array, height: float) -> Array:
+def _slab_mean(slab: Callable[[Array, Array], Array], layers: Layers, values: Array, height: float) -> Array:
     """The mean of a slab above the mixed layer, and linear from there to that layer's middle.
 
     The cell that rests on the mixed layer may have any depth, so its own value would stripe a map.
     """
-    tops, lid = np.cumsum(layers.depth, axis=0), layers.depth[0]
+    lid = layers.depth[0]
     base = np.maximum(height - _SLAB / 2, lid)
-    within = np.maximum(np.minimum(tops, base + _SLAB) - np.maximum(tops - layers.depth, base), 0.0)
     share = np.clip((2 * height - lid) / (lid + _SLAB), 0, 1)
-    return (1 - share) * values[0] + share * (within * values).sum(axis=0) / _SLAB
+    return (1 - share) * values[0] + share * slab(base, base + _SLAB) / _SLAB
+
+
+def _amounts(depth: Array, values: Array) -> Callable[[Array, Array], Array]:
+    """The kg/m2 between two heights, from a profile that keeps each cell's amount and is nowhere negative.
+
+    It is a parabola in each cell, through harmonic means at the faces (Fritsch and Butland 1984).
+    Uniform cells would band a map wherever its height passes from one into the next.
+    """
+    depths = np.where(depth > 0, depth, depth[0])  # a cell without depth stands for the ground's
+    lower, upper = 2 * depths[1:] + depths[:-1], depths[1:] + 2 * depths[:-1]
+    faces = (lower + upper) * values[:-1] * values[1:] / (lower * values[1:] + upper * values[:-1] + 1e-300)
+    at_base, at_top = np.concatenate([values[:1], faces]), np.concatenate([faces, values[-1:]])
+    bases, per_depth = np.cumsum(depth, axis=0) - depth, 1 / depths
+    square, cube = 3 * values - 2 * at_base - at_top, at_base + at_top - 2 * values
+
+    def between(low: Array, high: Array) -> Array:
+        a, b = (np.clip((height - bases) * per_depth, 0, 1) for height in (low, high))
+        mean = at_base + square * (a + b) + cube * (a * a + a * b + b * b)
+        return (depth * (b - a) * np.maximum(mean, 0.0)).sum(axis=0)  # rounding may pass a parabola's zero
+
+    return between
 
 
 def variables(sulphur: Sulphur, field: Callable[[str], Array]) -> Iterator[Variable]:

@@ -18,7 +18,7 @@ FIELDS: dict[str, tuple[tuple[str, ...], str, str, str]] = {
     "geopotential_height": (_ON_LEVELS, "m", "geopotential height", "geopotential_height"),
     "u": (_ON_LEVELS, "m s-1", "wind along x", "x_wind"),
     "v": (_ON_LEVELS, "m s-1", "wind along y", "y_wind"),
-    "relative_humidity": (_ON_LEVELS, "1", "relative humidity over water", "relative_humidity"),
+    "relative_humidity": (_ON_LEVELS, "1", "relative humidity, over ice in cold air", "relative_humidity"),
     "temperature": (_ON_LEVELS, "K", "temperature from the heights", "air_temperature"),
     "theta": (_ON_LEVELS, "K", "potential temperature", "air_potential_temperature"),
     "z_theta": (_ON_HALVES, "m K-1", "change of height with potential temperature", ""),

@@ -24,6 +24,7 @@ LEDGER = (
 )
 TRANSFERS = ("side_outflow", "top_outflow", "created", "added")
 _SOLSTICE, _YEAR = 355.5, 365.25  # days
+_MIXING_TIME = 3600.0  # s; eq. 3.29 has the time step here, so a shorter step would mix faster
 
 _kernels = Extension("isentropic")
 
@@ -120,7 +121,8 @@ class Sulphur:
             dt,
             *in_line(self.burden, self.ledger, self.deposited),
         )
-        _kernels.mix_columns(*in_line(end.depth if self.printed else end.air, end.mixing, self._tracers))
+        capacity, repeats = (end.depth, 1.0) if self.printed else (end.air, dt / _MIXING_TIME)
+        _kernels.mix_columns(*in_line(capacity, end.mixing), repeats, *in_line(self._tracers))
         self.advection.take_flow(end)
 
     def ground_share(self) -> Array:

@@ -40,7 +40,6 @@ def saved(data, folder, name="data.nc"):
 def test_one_key_switches_to_analyses(tmp_path):
     keys = {f"isentropic.{name}": value for name, value in SMALL.items()}
     keys |= {"isentropic.analysis_files": saved(analyses(), tmp_path), "isentropic.central_longitude": 0.0}
-    keys |= {"isentropic.analysis_humidity_over": "water"}
     simulation = msys.Simulation.from_namelist("arctic_sulphur", keys)
     weather = simulation.model.meteorology()
     for name, expected in (("u", 0), ("v", -10), ("relative_humidity", 0.7)):
@@ -119,12 +118,46 @@ def test_a_list_of_sources(tmp_path, text, keys):
         ("lon,lat,S [kg/s]\n1,95,3", "2: .*latitude"),
         ("lon,lat,S [kg/s]\n1,50,3,5", "more values"),
         ("lon,lat,S [kg/s]\n1,50,-3", "emission"),
+        ("lon (°W),lat,S [kg/s]\n80,50,3", "degrees east"),
+        ("lon,lat,S [kg/s],year\n1,50,3,1980\n1,50,2,1990", "3: .*year '1990' after '1980'"),
+        ("lon,lat,S [kg/s],region\n1,50,3,SÃ¼d", "garbled"),
+        ("lon,lat,S [kg/s],region\n1,50,3,ÃŽle", "garbled"),
+        ("lon,lat,S [kg/s],region\n1,50,3,S\ufffdd", "garbled"),
+        ("lon,lat,S [kg/s],region\n1,50,3,Урал 1", "Latin letters"),
+        ("lon,lat,S [kg/s],region\n1,50,3,Pará\n1,50,3,Para", "both written Para"),
     ],
 )
 def test_a_doubtful_list_is_refused(tmp_path, text, message):
-    (tmp_path / "list.csv").write_text(text)
+    (tmp_path / "list.csv").write_text(text, encoding="utf-8")
     with pytest.raises(msys.InputError, match=message):
         emission(sources_file=tmp_path / "list.csv")
+
+
+def test_regions_keep_their_letters(tmp_path):
+    path = tmp_path / "list.csv"
+    text = "lon (°E),lat [degrees_north],S [kg/s],region\n1,50,3,Østfold\n1,50,3,SÃO JOÃO\n1,50,3,Gießen\n"
+    path.write_text(text + "1,50,3,Łódź", encoding="utf-8")
+    assert emission(sources_file=path)[0]._sulphur.sources.regions == [
+        "Ostfold",
+        "SAO_JOAO",
+        "Giessen",
+        "Lodz",
+    ]
+    path.write_text(text, encoding="cp1252")
+    with pytest.warns(msys.InputWarning, match="not UTF-8, so the region 'Østfold'"):
+        emission(sources_file=path)
+    with pytest.raises(msys.InputError, match=r"sources: .*Latin letters"):
+        emission(sources={"Урал": [(60, 55, 1.0)]})
+
+
+def test_air_that_is_saturated_over_ice_is_overcast(tmp_path):
+    """At 228 K, saturation over ice is 0.65 of that over water (Murphy and Koop 2005)."""
+    for over, percent in (("mixed", 100), ("water", 66)):
+        data = analyses()
+        data.r.values[:] = percent
+        keys = {"analysis_files": saved(data, tmp_path, f"{over}.nc"), "analysis_humidity_over": over}
+        cover = msys.Isentropic(meteorology_only=True, **keys, **SMALL).meteorology()["cloud_cover"]
+        assert cover[4].min() > 0.95 and cover[1].max() == pytest.approx(float(over == "mixed"))
 
 
 def test_sources_beyond_the_grid_are_reported():
@@ -193,6 +226,7 @@ def test_snow_and_ice_slow_the_dry_deposition(tmp_path):
         ({"weather": lambda *_: (HEIGHTS[::-1], 0, 0, 0)}, "heights that do not suit"),
         ({"weather": lambda *_: (HEIGHTS, 0, 0, 80)}, "humidity outside"),
         ({"meteorology_only": True}, "no effect"),
+        ({"inventory_file": __file__, "inventory_variables": ("ships", "ships")}, "twice"),
     ],
 )
 def test_other_refusals(keys, message):

@@ -1,5 +1,7 @@
 """Transport, removal, budgets and restarts of the isentropic model."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -22,6 +24,7 @@ import msys
 from msys._fortran import Extension
 from msys.io._plot import Request, plot
 from msys.isentropic._layers import remap
+from msys.isentropic._output import at_heights
 
 SMALL = {"nx1": 13, "nx2": 11, "spacing": 1.1e6}
 TINY = {"nx1": 3, "nx2": 3}
@@ -54,6 +57,22 @@ def test_the_budget_closes_and_the_regions_add_up(equations, divergence, passes,
     made = 0.05 * terms["emitted"] + terms["oxidised"]
     kept = sum(value for name, value in terms.items() if name.startswith("sulphate") and "life" not in name)
     assert terms["created"] or 0 <= made - kept <= terms["side_outflow"] + terms["top_outflow"] + 1e-6
+
+
+@pytest.mark.parametrize("equations", ["conservative", "printed"])
+@pytest.mark.parametrize("divergence", [True, False])
+def test_regions_with_like_sources_stay_in_proportion(equations, divergence):
+    """Also at the sides and the top, and on a grid that the kernel takes in several pieces."""
+    places = [(east, north) for east in range(0, 360, 30) for north in (35, 50, 80)]
+    sources = {name: [(*place, rate) for place in places] for name, rate in (("a", 1.0), ("b", 3.0))}
+    keys = {"equations": equations, "divergence": divergence, "surface_count": 4, "start": "1987-01-31T12:00"}
+    model = msys.Isentropic(sources=sources, nx1=21, nx2=23, spacing=7e5, **keys)
+    model.set_concentration("SO2", 1e-9)
+    burden = model._sulphur.burden
+    burden[:, 1], burden[:, 2] = burden[:, 0] / 4, burden[:, 0] * 0.75
+    model.step(DAY / 4)
+    np.testing.assert_allclose(4 * burden[:, 1], burden[:, 0], rtol=0, atol=1e-13 * burden.max())
+    np.testing.assert_allclose(burden[:, 2], 3 * burden[:, 1], rtol=0, atol=1e-13 * burden.max())
 
 
 @pytest.mark.parametrize("equations", ["conservative", "printed"])
@@ -101,8 +120,30 @@ def test_shear_mixes_and_calm_does_not():
     for weather, is_mixed in ((sheared, True), (calm, False)):
         model = msys.Isentropic(weather=weather, **keys)
         model.set_concentration("sulphate", 1e-9 * np.eye(4)[0, :, None, None])
-        model.step(1.0)
-        assert (model.concentration("sulphate")[0, 1, 1] > 1e-11) == is_mixed
+        model.step(60.0)
+        assert (model.concentration("sulphate")[0, 1, 1] > 1e-12) == is_mixed
+
+
+def test_mixing_does_not_depend_on_the_step():
+    """Half of the way in an hour leaves a quarter of the difference after two."""
+    for steps in (1, 2, 50):
+        burden = np.array([[[1.0], [0.0]]])
+        for _ in range(steps):
+            kernels.mix_columns(np.ones((2, 1)), np.full((2, 1), 0.5), 2 / steps, burden)
+        np.testing.assert_allclose(burden.ravel(), [0.625, 0.375])
+
+
+def test_sloping_layers_leave_no_bands_on_a_map():
+    """Each column has exp(-z / 1500 m), in layers of 1500 m that begin at another height."""
+    faces = np.maximum(1500.0 * np.arange(8)[:, None, None] - np.linspace(0, 1500, 31), 600.0)
+    faces = np.concatenate([0 * faces[:1], faces])
+    burden = -np.diff(1500 * np.exp(-faces / 1500), axis=0)
+    layers = SimpleNamespace(depth=np.diff(faces, axis=0))
+    column = SimpleNamespace(
+        burden=burden[None, None], layers=layers, printed=False, ground_share=lambda: [1]
+    )
+    exact = 1.5 * (np.exp(-3500 / 1500) - np.exp(-4500 / 1500))  # uniform cells miss it by 15 %
+    np.testing.assert_allclose(at_heights(column, 0, [4000.0]), exact, rtol=0.04)
 
 
 def removed(depth, rain, printed=False, emission=0.0, burden=1.0):
@@ -159,7 +200,7 @@ def test_remapping_and_mixing_keep_mass_and_a_uniform_mixture(air, wanted, trace
     total = burden.sum(axis=1)
     remap(air, wanted, np.ones_like(air), burden)
     np.testing.assert_allclose(burden[0], wanted, atol=1e-9)
-    kernels.mix_columns(wanted[:, 0], np.full((5, 2), 0.9), burden[:, :, 0])
+    kernels.mix_columns(wanted[:, 0], np.full((5, 2), 0.9), 1.5, burden[:, :, 0])
     np.testing.assert_allclose(burden[0], wanted, atol=1e-9)
     np.testing.assert_allclose(burden.sum(axis=1), total, rtol=1e-13)
     assert burden.min() >= 0

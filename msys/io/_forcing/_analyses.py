@@ -190,7 +190,7 @@ class Analyses:
         values[pressures < own[-1]] = np.nan
         if self._humidity == "relative_humidity":
             missing = np.isnan(values + temperature)
-            values = np.ascontiguousarray(values * _ice_share(temperature) if self._mixed else values)
+            values = np.ascontiguousarray(values * ice_share(temperature) if self._mixed else values)
             pressure = np.broadcast_to(pressures[:, None, None], values.shape)
             _clouds.to_specific_humidity(temperature.flatten(), pressure.flatten(), values.ravel())
             values[missing] = np.nan
@@ -203,7 +203,7 @@ class Analyses:
         return values
 
 
-def _ice_share(temperature: Array) -> Array:
+def ice_share(temperature: Array) -> Array:
     """Saturation in the IFS's mixed phase, as a share of that over water."""
     water = np.clip((temperature - _ALL_ICE) / (_ALL_WATER - _ALL_ICE), 0, 1) ** 2
     over_ice = np.exp(
