@@ -93,10 +93,11 @@ def read_sources(path: Path, units: str | None) -> list[Source]:
     sources, faults, names = [], [], RegionNames()
     qualifiers = [index for index, cell in enumerate(header) if re.fullmatch(_QUALIFIERS, cell.lower())]
     first: dict[int, str] = {}
+    has_commas = delimiter != "," and any(re.search(r"\d,\d", line) for _, line in lines)
     for number, line in lines:
         if number > start and any(cells := split_cells(line, delimiter)):
             try:
-                longitude, latitude, rate, region = _row(cells, header, columns)
+                longitude, latitude, rate, region = _row(cells, header, columns, has_commas)
                 for index in qualifiers:
                     value = "".join(cells[index : index + 1])
                     if first.setdefault(index, value).lower() != value.lower():
@@ -168,7 +169,12 @@ def _factor(heading: str, given: str | None, place: str) -> float:
     return unit.factor * SULPHUR_SHARES[species.pop()]
 
 
-def _row(cells: list[str], header: list[str], columns: dict[str, int]) -> tuple[float, float, float, str]:
+def _row(
+    cells: list[str], header: list[str], columns: dict[str, int], has_commas: bool
+) -> tuple[float, float, float, str]:
+    """`has_commas` says that the file has decimal commas."""
+    if any(cell.lower() in ("total", "sum") for cell in cells):
+        raise RefusalError("is a total, which would count the sources twice", "drop the row")
     if any(cell for index, cell in enumerate(cells) if index >= len(header)):
         raise RefusalError("has more values than columns", "write decimal points, and quote text with commas")
     given = {name: cells[index] if index < len(cells) else "" for name, index in columns.items()}
@@ -178,6 +184,8 @@ def _row(cells: list[str], header: list[str], columns: dict[str, int]) -> tuple[
             raise RefusalError(f"has no {name}", "give a value")
         if name == "emission" and re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
             raise RefusalError(f"{name} is {cell}, whose comma may mark decimals or thousands", "drop it")
+        if name == "emission" and has_commas and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell):
+            raise RefusalError(f"{name} is {cell}, whose point may mark thousands", "write a comma, or none")
         try:
             values.append(key.checked(Word(cell.replace(",", "."))))
         except RefusalError as refusal:

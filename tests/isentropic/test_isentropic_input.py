@@ -118,6 +118,8 @@ def test_a_list_of_sources(tmp_path, text, keys):
         ("lon,lat,S [kg/s]\n1,95,3", "2: .*latitude"),
         ("lon,lat,S [kg/s]\n1,50,3,5", "more values"),
         ("lon,lat,S [kg/s]\n1,50,-3", "emission"),
+        ("lon;lat;S [kg/s]\n1,5;50;2,5\n1;50;1.350", "3: .*may mark thousands"),
+        ("name,lon,lat,S [kg/s]\nA,1,40,3\nB,1,41,2\nTotal,2,81,5", "4: .*is a total"),
         ("lon (°W),lat,S [kg/s]\n80,50,3", "degrees east"),
         ("lon,lat,S [kg/s],year\n1,50,3,1980\n1,50,2,1990", "3: .*year '1990' after '1980'"),
         ("lon,lat,S [kg/s],region\n1,50,3,SÃ¼d", "garbled"),
