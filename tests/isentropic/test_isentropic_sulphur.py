@@ -142,7 +142,7 @@ def test_sloping_layers_leave_no_bands_on_a_map():
     column = SimpleNamespace(
         burden=burden[None, None], layers=layers, printed=False, ground_share=lambda: [1]
     )
-    exact = 1.5 * (np.exp(-3500 / 1500) - np.exp(-4500 / 1500))  # uniform cells miss it by 15 %
+    exact = 1.5 * (np.exp(-3500 / 1500) - np.exp(-4500 / 1500))  # uniform cells miss it by up to 21 %
     np.testing.assert_allclose(at_heights(column, 0, [4000.0]), exact, rtol=0.04)
 
 
