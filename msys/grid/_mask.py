@@ -34,7 +34,7 @@ class Mask:
             self.whole.flat[self.covered.sealed] = True
             self._warn_of_pockets()
         self.air = mesh.field(1.0)
-        self.air[1 : len(self.whole) + 1] -= mesh.cut(self.whole)
+        self.air[1 : len(self.whole) + 1] -= mesh.cut(self.whole.astype(float))
         self.solid: NDArray[np.bool_] = self.air == 0
         self.air[0] = self.air[1]
         self.open_ground = self.air[1]

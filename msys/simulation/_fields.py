@@ -31,7 +31,7 @@ def outside_buildings(fields: Sequence[Variable], solid: NDArray[np.bool_] | Non
     if solid is None:
         return fields
     padded = np.pad(solid, ((1, 1), (0, 0), (0, 0)), mode="edge")
-    missing = {CELLS: solid, W_FACES: padded[1:] & padded[:-1]}
+    missing: dict[tuple[str, ...], NDArray[np.bool_]] = {CELLS: solid, W_FACES: padded[1:] & padded[:-1]}
     return [
         field.missing_where(missing[field.dims[-3:]])
         if field.dims[-3:] in missing and not field.constant

@@ -12,6 +12,7 @@ from msys._variables import CELLS, Array, Variable
 from msys.atmosphere._diagnostics import centred_wind
 from msys.config._run import RunConfig
 from msys.grid._mesh import inside
+from msys.simulation._clock import has_reached
 
 if TYPE_CHECKING:
     from msys.atmosphere import Atmosphere
@@ -23,6 +24,7 @@ _EXCUSED = 1e-3  # share of the cells that may change by more
 _CLASSES = np.append(0.0, np.geomspace(1e-12, 1e6, 1801))
 _LEAST_SPEED, _LEAST_THETA_SPREAD = 0.1, 1.0  # m/s, K
 _DEPTHS_TO_ADJUST = 20.0  # that the wind travels while it adjusts to the ground, where nothing renews it
+_FEWEST_LONG_STEPS = 20  # of an interval: damped as they are, they achieve less than their length
 _PAUSE = 10  # a wind that is steady takes one step in so many, while the scalars settle
 _NOT_WATCHED = ("tke", "dissipation")  # the wind shows what matters of them
 
@@ -63,7 +65,7 @@ class Steady:
         self._read = {name: partial(centred_wind, model, axis) for axis, name in enumerate("uvw")}
         self._read |= {field.name: field.values for field in fields if field.name in self._scalars}  # type: ignore[misc]
         self._before = {name: np.zeros((mesh.nz, mesh.ny, mesh.nx)) for name in self._read}
-        self._air = ~inside(mesh.mask.solid) if mesh.mask else np.ones(self._before["u"].shape, dtype=bool)  # type: ignore[arg-type]
+        self._air = inside(mesh.air) > 0
         self._interval, self._elapsed, self._wind_elapsed, self._steps = (np.zeros(()) for _ in range(4))
         self._changes = np.full((), np.nan), np.full((), np.nan)
 
@@ -88,9 +90,7 @@ class Steady:
             "wind_change": self._changes[0],
             "scalar_change": self._changes[1],
         }
-        meaning = "relative change of the fields in the last interval of the search for a steady state"
         return [
-            Variable("steady_change", (), lambda: np.array(self.change), "1", meaning, output=True),
             *(Variable(f"steady.{name}", (), data, restart=True) for name, data in numbers.items()),
             *(replace(variable, name=f"steady.{variable.name}") for variable in self._remembered),
             *(
@@ -110,11 +110,12 @@ class Steady:
         self._model.wind_pauses = False
         self._steps += 1
         self._elapsed += dt
-        self._wind_elapsed += self._model.wind_step
-        if self._wind_elapsed < self._interval:
+        longest = self._interval / _FEWEST_LONG_STEPS if self._model.steps_are_long else np.inf
+        self._wind_elapsed += min(self._model.wind_step, longest)
+        if not has_reached(float(self._wind_elapsed), float(self._interval)):
             return False
         now = {name: read() for name, read in self._read.items()}
-        moved = np.sqrt(sum((now[name] - self._before[name])[self._air] ** 2 for name in "uvw"))
+        moved = np.linalg.norm([(now[name] - self._before[name])[self._air] for name in "uvw"], axis=0)
         self._changes[0][...] = self._nearly_largest(moved / self._speed(now))
         # The scalars keep to the clock, so their change is scaled up to the whole interval.
         self._changes[1][...] = max(self._scalar_change(name, now[name]) for name in self._scalars) * (
@@ -138,7 +139,8 @@ class Steady:
         return float(total / count)
 
     def _speed(self, now: dict[str, Array]) -> float:
-        return max(self._mean(np.sqrt(sum(now[name][self._air] ** 2 for name in "uvw"))), _LEAST_SPEED)
+        speeds = np.linalg.norm([now[name][self._air] for name in "uvw"], axis=0)
+        return max(self._mean(speeds), _LEAST_SPEED)
 
     def _scalar_change(self, name: str, now: Array) -> float:
         values = now[self._air]

@@ -74,13 +74,15 @@ def block(overrides=None, **keys):
     return msys.Simulation.from_namelist("single_block", SMALL | (overrides or {}), **keys)
 
 
-def test_long_steps_find_the_state_that_the_clock_does():
-    quick, slow = (
-        block({"run.steady_tolerance": 1e-3, "run.steady_courant": courant}) for courant in (None, 0)
-    )
-    quick.run(), slow.run()
-    assert quick.steady and slow.steady and 3 * quick.steps < slow.steps
-    np.testing.assert_allclose(quick.atmosphere.u, slow.atmosphere.u, atol=0.02)
+def test_the_state_that_long_steps_find_is_steady_on_the_clock_too(tmp_path):
+    quick = block({"run.steady_tolerance": 1e-3}, output=tmp_path)
+    quick.run()
+    on_the_clock = {"run.until_steady": False, "run.duration": quick.time + 40}  # twice across the domain
+    with pytest.warns(msys.InputWarning, match="changed keys"):
+        slow = block(on_the_clock, output=tmp_path, resume=True)
+    slow.run()
+    assert quick.steady and not slow.atmosphere._model.steps_are_long
+    np.testing.assert_allclose(slow.atmosphere.u, quick.atmosphere.u, atol=0.005)
 
 
 def test_a_resumed_search_stops_at_the_same_step_with_the_same_bits(tmp_path):

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from msys import InputWarning, Simulation
 from msys.cli import main
 
 MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
@@ -101,6 +102,32 @@ def test_ranks_agree_in_a_nest(serial, tmp_path):
     result = launch(4, COMMANDS, json.dumps([[*four, "--resume"]]))
     assert result.returncode == 0, result.stderr
     assert_agree(tmp_path / "four", tmp_path / "one")
+
+
+def test_ranks_agree_among_buildings(tmp_path):
+    """A bridge on a hill spans all four tiles, which take over one rank's search for a steady state."""
+    case = tmp_path / "bridge.nml"
+    case.write_text("""
+        &run model = 'mitras', duration = 2., dt = 0.2, until_steady = .true. /
+        &grid nx1 = 14, nx2 = 12, nx3 = 9, dx = 4., dz = 3.
+              terrain_shape = 'gaussian_hill', terrain_height = 3., terrain_width = 15.
+              building_x = -10., 0., building_length = 4., 24., building_width = 16., building_height = 12.
+              building_base = 0., 6. /
+        &inflow inflow_speed = 4., inflow_direction = 230. /
+        &walls wall_temperature = 300. /
+        &chemistry tracers = 'dye', source_rate = 1., source_height = 2. /
+        &output profile_interval = 2. /
+    """)
+    with pytest.warns(InputWarning, match="before a steady state"):
+        for name, end in (("one", 2.0), ("four", 0.4)):
+            Simulation.from_namelist(case, {"run.duration": end}, output=tmp_path / name).run()
+    result = launch(
+        4, COMMANDS, json.dumps([["run", str(case), "--output", str(tmp_path / "four"), "--resume"]])
+    )
+    assert result.returncode == 0, result.stderr
+    for name in ("output.nc", "profiles.nc"):
+        expected, found = (xr.load_dataset(tmp_path / n / name).isel(time=-1) for n in ("one", "four"))
+        xr.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-7)
 
 
 def test_an_error_on_rank_0_ends_all_with_one_message(cases, serial):

@@ -138,7 +138,7 @@ class SurfaceOutput:
         height = _WIND_HEIGHT if variable.name.endswith("_10m") else _SCREEN_HEIGHT
         above = np.searchsorted(self._mesh.grid.z, height / inside(self._mesh.metrics[3][0], SURFACE))
         around = np.array([above - 1, above]).clip(0, len(solid) - 1)
-        return variable.missing_where(np.take_along_axis(solid, around, axis=0).any(axis=0))
+        return variable.missing_where(np.logical_or(*np.take_along_axis(solid, around, axis=0)))
 
     def _at_height(
         self, field: Array, at_ground: Array, roughness: Array, height: float, di: int, dj: int
