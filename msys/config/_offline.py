@@ -82,9 +82,10 @@ class OfflineConfig(Group):
         "default 'closed', but 'open' for analyses that end below 200 hPa",
         choices=("closed", "open"),
     )
-    advection: str = key(
-        "bott",
-        "Bott's scheme, or on a run's output that run's own, which repeats its plumes most closely",
+    advection: str | None = key(
+        None,
+        "Bott's scheme, or a stored run's own, which repeats its plumes; default 'stored_run' on a run's "
+        "output unless a key of Bott's scheme is set, else 'bott'",
         choices=("bott", "stored_run"),
     )
     bott_order: int = key(4, "of the polynomials along x and y; 0 is upstream", at_least=0, at_most=4)
@@ -102,14 +103,21 @@ class OfflineConfig(Group):
         paths = self.meteorology_files or ()
         return len(paths) == 1 and paths[0].name == IDEALIZED and not paths[0].exists()
 
+    @property
+    def asks_for_bott(self) -> bool:
+        return self.advection == "bott" or bool(self._bott_keys)
+
+    @property
+    def _bott_keys(self) -> list[str]:
+        names = ("bott_order", "bott_vertical_order", "nonoscillatory")
+        changed = [name for name in names if getattr(self, name) != getattr(type(self), name)]
+        return changed + ["lid"] * (self.lid == "open")
+
     def faults(self) -> Iterator[Fault]:
         if self.lid and not self.mass_correction:
             yield self.fault("lid", "has no effect without mass_correction", "drop one of them")
-        for name in ("bott_order", "bott_vertical_order", "nonoscillatory") * (self.advection != "bott"):
-            if getattr(self, name) != getattr(type(self), name):
-                yield self.fault(name, "belongs to advection = 'bott'", "drop one of them")
-        if self.lid == "open" and self.advection != "bott":
-            yield self.fault("lid", "can be open only for advection = 'bott'", "drop one of them")
+        for name in self._bott_keys * (self.advection == "stored_run"):
+            yield self.fault(name, "has a value that needs advection = 'bott'", "drop one of them")
         if self.longitudes and not 0 < self.longitudes[1] - self.longitudes[0] <= 360:
             remedy = "give west, then east, at most 360 apart; across the date line as 170, 190"
             yield self.fault("longitudes", "span no area", remedy)

@@ -52,6 +52,7 @@ class Layout:
             "long_name": "time",
             "units": f"seconds since {self.start.replace(tzinfo=None).isoformat(' ')}",
             "calendar": "proleptic_gregorian",
+            "units_metadata": "leap_seconds: none",
             "axis": "T",
         } | ({"bounds": "time_bounds"} if self.cell_methods else {})
 

@@ -93,7 +93,7 @@ class StoredAir:
             else (not isinstance(source, RunSource), True)
         )
         if isinstance(source, RunSource):
-            passage = None if config.advection == "bott" else self.passage
+            passage = None if config.asks_for_bott else self.passage
             on_mesh = OnMesh(
                 source, self, self.field, self.clock, passage, config.inflow, names, ratios, units
             )

@@ -42,7 +42,7 @@ class SigmaSource(Source):
     ) -> None:
         self._config, self._files = config, files
         self.label, self.times = files.label, files.times
-        if config.advection != "bott":
+        if config.advection == "stored_run":
             refuse("needs a run's output, and these are analyses", "drop it", "advection")
         self._begin(config, start)
         self._sphere = sphere = Sphere(config, files.lattice)

@@ -86,7 +86,7 @@ def test_the_stored_run_is_rebuilt(hill):
 @pytest.mark.parametrize(
     ("keys", "dt"),  # the long step spans records, at a Courant number above 3
     [
-        ({}, 170.0),
+        ({"advection": "bott"}, 170.0),
         ({"lid": "open", "inflow": "background", "bott_order": 2}, 0.0),
         ({"advection": "stored_run", "inflow": "background"}, 170.0),
     ],
@@ -105,7 +105,7 @@ def test_uniform_stays_uniform_and_the_budget_closes(hill, keys, dt):
 
 def test_the_stored_runs_own_scheme_repeats_its_plume(hill):
     online = hill[1].chemistry.tracers["tracer"]
-    offline = follow(hill[0], 360.0, SOURCE, advection="stored_run", dt_max=15.0).chemistry.tracers["tracer"]
+    offline = follow(hill[0], 360.0, SOURCE, dt_max=15.0).chemistry.tracers["tracer"]
     assert np.abs(offline - online).sum() < 0.05 * online.sum()
 
 

@@ -75,12 +75,18 @@ def off_line(records, folder, interval, **keys):
 def from_output(panels):
     with tempfile.TemporaryDirectory() as name:
         records = sea_breeze(folder := Path(name))
-        own = {
-            interval: off_line(records, folder, interval, advection="stored_run") for interval in INTERVALS
+        own = {interval: off_line(records, folder, interval) for interval in INTERVALS}
+        bott = {
+            interval: off_line(records, folder, interval, advection="bott")
+            for interval in (3600.0, 1800.0, FINEST)
         }
-        bott = {interval: off_line(records, folder, interval) for interval in (3600.0, 1800.0, FINEST)}
-        errors = map(follow_uniform, (bott[3600.0], off_line(records, folder, 3600.0, mass_correction=False)))
+        errors = map(
+            follow_uniform,
+            (bott[3600.0], off_line(records, folder, 3600.0, advection="bott", mass_correction=False)),
+        )
         yield from uniform("hourly output", *errors, panels["a"], 3600.0, "hours")
+        departure = follow_uniform(own[3600.0])[:, 1].max()
+        yield Figure("Uniform mixing ratio with the stored run's scheme", departure, "0", 0, 1e-10)
         for run in (*own.values(), *bott.values()):
             run.run()
         yield from on_four_ranks(folder)
@@ -128,8 +134,8 @@ def on_four_ranks(folder):
     )
     polar = {"offline.resolution": (9.0, 6.0), "offline.sigma": (1, 0.95, 0.5, 0), "offline.dt_max": 1e4}
     cases = {
-        "bott": (str(local), {}, 300.0),
-        "own": (str(local), {"offline.advection": "stored_run"}, 300.0),
+        "bott": (str(local), {"offline.advection": "bott"}, 300.0),
+        "own": (str(local), {}, 300.0),
         "globe": ("offline_transport", polar | {"chemistry.source_latitude": 88.0}, 14400.0),
     }
     script = (
