@@ -11,6 +11,7 @@ MODELS = {
     "valley_wind": "theta",
     "wind_turbine": "theta",
     "street_chemistry": "NO2",
+    "ship_plume": "SO2",
     "chemistry_box": None,
     "offline_transport": "SO2",
     "ice_column": None,
@@ -35,9 +36,20 @@ def cf_errors(path):
 
 def misplacement(path, name):
     """Degrees between where GDAL puts the first pixel of a field, and the file's own coordinates of it."""
-    with rasterio.open(f"netcdf:{path}:{name}") as raster, xr.open_dataset(path) as output:
-        to_degrees = pyproj.Transformer.from_crs(raster.crs, "EPSG:4326", always_xy=True)
-        longitude, latitude = to_degrees.transform(*raster.xy(0, 0))
+    with warnings.catch_warnings(action="ignore"), rasterio.open(f"netcdf:{path}:{name}") as raster:
+        if raster.transform.is_identity:  # as on a stretched grid or a slice, which it places pixel by pixel
+            arrays = raster.tags(ns="GEOLOCATION")
+            longitude, latitude = (_first_pixel(arrays[key]) for key in ("X_DATASET", "Y_DATASET"))
+        else:
+            to_degrees = pyproj.Transformer.from_crs(raster.crs, "EPSG:4326", always_xy=True)
+            longitude, latitude = to_degrees.transform(*raster.xy(0, 0))
+    with xr.open_dataset(path, engine="netcdf4") as output:
         north, east = output[name].dims[-2:]
         corner = output.isel({east: 0, north: -1})
-        return float(max(abs((longitude - corner.lon + 180) % 360 - 180), abs(latitude - corner.lat)))
+        own = (corner.lon, corner.lat) if "lon" in corner.coords else (corner.x, corner.y)
+        return float(max(abs((longitude - own[0] + 180) % 360 - 180), abs(latitude - own[1])))
+
+
+def _first_pixel(name):
+    with rasterio.open(name) as raster:
+        return raster.read(1)[0, 0]

@@ -28,7 +28,7 @@ class Domain:
     constants: Sequence[Variable] = ()
     #: Whole arrays, of at least one dimension, that must be equal for a checkpoint to fit
     identity: Mapping[str, Array] = field(default_factory=dict)
-    #: The CF grid mapping of fields on (y, x), which then also need the constants `lat` and `lon`
+    #: The CF grid mapping of fields on (y, x); a projection also needs the constants `lat` and `lon`
     crs: Attributes | None = None
     #: Further CF attributes by variable; "" is the file
     attributes: Mapping[str, Attributes] = field(default_factory=dict)

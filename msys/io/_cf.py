@@ -67,7 +67,9 @@ class Layout:
         if variable.units == "K" and variable.standard_name:
             found["units_metadata"] = "temperature: on_scale"
         if self.crs and dims[-2:] == ("y", "x") and name not in ("lat", "lon"):
-            found |= {"coordinates": "lat lon", "grid_mapping": "crs"}
+            found["grid_mapping"] = "crs"
+            if any(other.name == "lat" for other in self.variables):  # else y and x are degrees themselves
+                found["coordinates"] = "lat lon"
         if not variable.constant:
             found["cell_methods"] = self.cell_methods
         return {key: value for key, value in (found | self.extra.get(name, {})).items() if value != ""}

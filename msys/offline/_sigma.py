@@ -5,6 +5,7 @@ from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
+import pyproj
 
 from msys._constants import CP_DRY, GRAVITY, R_DRY, REFERENCE_PRESSURE, VAPOUR_BUOYANCY
 from msys._variables import SURFACE, Array, constant
@@ -141,7 +142,16 @@ class SigmaSource(Source):
         identity = {"longitudes": self.x_face, "latitudes": self.y_face, "sigma": self._faces}
         identity["top_pressure"] = np.array([self._top])
         cells = self.typical_air.size
-        return Domain(constants, identity, None, attributes, tile.ranks, sizes, tile.index, cells)
+        return Domain(
+            constants,
+            identity,
+            pyproj.CRS("EPSG:4326").to_cf(),
+            attributes,
+            tile.ranks,
+            sizes,
+            tile.index,
+            cells,
+        )
 
     def describe(self) -> str:
         (nz, ny, nx), x, y = self.typical_air.shape, self.x_face, self.y_face

@@ -1,6 +1,6 @@
 """Which of the components' variables are recorded."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,9 @@ from msys.config._key import nearest
 from msys.config._output import OutputConfig
 
 
-def selected(fields: Sequence[Variable], config: OutputConfig, key: str) -> list[Variable]:
+def selected(
+    fields: Sequence[Variable], config: OutputConfig, key: str, always: Collection[str] = ()
+) -> list[Variable]:
     """The time-dependent fields that a key of &output names; by default, those of `variables`."""
     names = getattr(config, key) or config.variables
     known = {field.name: field for field in fields}
@@ -23,7 +25,9 @@ def selected(fields: Sequence[Variable], config: OutputConfig, key: str) -> list
             faults.append(config.fault(key, f"names '{name}', which this run does not have", remedy))
     if faults:
         raise InputError(*faults)
-    return [field for field in fields if not field.constant and (names is None or field.name in names)]
+    return [
+        field for field in fields if not field.constant and (names is None or field.name in (*names, *always))
+    ]
 
 
 def outside_buildings(fields: Sequence[Variable], solid: NDArray[np.bool_] | None) -> Sequence[Variable]:

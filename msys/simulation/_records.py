@@ -59,11 +59,13 @@ class Records:
         constants = [*domain.constants, *(v for v in fields if v.constant and v.name not in names)]
         self._maps = replace(heading, variables=constants, crs=domain.crs, extra=domain.attributes)
         maps = replace(self._maps, precision=config.precision)
-        self._snapshot = selected(fields, config, "variables")
+        # The fields from which a vertical coordinate is computed
+        terms = " ".join(own.get("formula_terms", "") for own in domain.attributes.values()).split()
+        self._snapshot = selected(fields, config, "variables", terms)
         if folder:
             self._add("output", maps, self._snapshot)
         if config.mean_interval:
-            means = selected(fields, config, "mean_variables")
+            means = selected(fields, config, "mean_variables", terms)
             layout = replace(maps, cell_methods="time: mean")
             shapes = [_placeholder(field, domain) for field in means]
             self._add_averages("means", layout, shapes, lambda: _values(means), config.mean_interval)

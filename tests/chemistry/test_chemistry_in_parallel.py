@@ -1,17 +1,10 @@
-import os
-import shutil
-import subprocess
-import sys
-from importlib.util import find_spec
-from pathlib import Path
-
 import numpy as np
 import pytest
 import xarray as xr
+from mpi_runs import needs_mpi, run_on
 
 import msys
 
-MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 CASE = """
 &run model = 'mectm', start = '2020-06-21T11:00', duration = 24., dt = 4. /
 &grid nx1 = 20, nx2 = 21, nx3 = 10, dx = 100., dz = 40.
@@ -53,25 +46,10 @@ def test_threads_change_no_bit(case, serial):
     xr.testing.assert_equal(final_state(case, 3), serial)
 
 
-@pytest.mark.skipif(not (MPIEXEC and find_spec("mpi4py")), reason="needs mpi4py and mpiexec")
+@needs_mpi
 def test_two_ranks_resume_the_run_of_one(case, serial, tmp_path):
     msys.Simulation.from_namelist(case, {"run.duration": 8.0}, output=tmp_path).run()
-    command = [
-        MPIEXEC,
-        "-n",
-        "2",
-        sys.executable,
-        "-m",
-        "msys",
-        "run",
-        case,
-        "--output",
-        tmp_path,
-        "--resume",
-    ]
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
-    result = subprocess.run(command, capture_output=True, text=True, timeout=300, env=environment)
-    assert result.returncode == 0, result.stderr
+    run_on(2, ["run", case, "--output", tmp_path, "--resume"])
     found = xr.load_dataset(tmp_path / "output.nc").isel(time=-1)
     for name in (name for name in serial if name.startswith(("NO", "O3", "SO2"))):
         np.testing.assert_allclose(

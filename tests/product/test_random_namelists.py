@@ -17,13 +17,19 @@ SMALL = "nx1 = 10, nx2 = 8, nx3 = 8"
 HILL = f"&grid {SMALL}, dx = 400., dz = 80., terrain_shape = 'gaussian_hill', terrain_height = 60. /"
 BASES = {
     "metras": f"{HILL} &atmosphere ug = 5. /",
-    "flat": f"&grid {SMALL}, dx = 100., dz = 50. / &boundary nuvwx1 = 0, 0, nuvwx2 = 0, 0 / &atmosphere ug = 3. /",
+    "flat": f"""&grid {SMALL}, dx = 100., dz = 50. /
+        &boundary nuvwx1 = 0, 0, nuvwx2 = 0, 0 / &atmosphere ug = 3. /""",
     "mitras": f"""&run model = 'mitras' / &grid {SMALL}, building_x = 0., building_length = 10.,
         building_width = 10., building_height = 8. / &inflow inflow_speed = 3. /""",
     "mectm": f"""&run model = 'mectm' / {HILL} &kinetics mechanism = 'nox' / &deposition / &emissions /
         &chemistry source_tracer = 'NO', source_rate = 0.1 / &clouds microphysics = 'kessler' /""",
-    "box": "&run model = 'box' / &kinetics mechanism = 'nox' / &box / &chemistry background_species = 'NO2', background_ppb = 9. /",
-    "mesim": "&run model = 'mesim' / &grid nx1 = 8, nx2 = 7, dx = 5000., latitude = 80. / &sea_ice / &ice_forcing /",
+    "box": """&run model = 'box' / &kinetics mechanism = 'nox' / &box /
+        &chemistry background_species = 'NO2', background_ppb = 9. /""",
+    "mesim": """&run model = 'mesim' / &grid nx1 = 8, nx2 = 7, dx = 5000., latitude = 80. /
+        &sea_ice / &ice_forcing /""",
+    "isentropic": "&run model = 'isentropic' / &isentropic nx1 = 15, nx2 = 13 / &sulphur /",
+    "offline": """&run model = 'mectm' / &offline meteorology_files = 'idealized', resolution = 20. /
+        &chemistry inert_species = 'SO2' / &deposition /""",
     "coupled": f"""&run model = 'mesim' / &grid {SMALL}, dx = 2000., dz = 80., latitude = 80. / &sea_ice /
         &atmosphere ug = 5., t_surface = 260. /""",
 }
@@ -81,8 +87,11 @@ def test_a_case_runs_or_is_refused_up_front(base, seed):
             assert all(fault.remedy for fault in error.faults)
             named = [key for key in keys if key.partition(".")[2] in str(error)]
             del keys[(named or list(keys))[-1]]
-    print(keys)
-    simulation.run()
+    try:
+        simulation.run()
+    except Exception as error:
+        error.add_note(f"with {keys}")
+        raise
     assert simulation.steps > 0
     for variable in simulation._state:
         assert variable.data is None or not np.isinf(variable.data).any(), variable.name

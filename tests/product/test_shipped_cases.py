@@ -17,13 +17,14 @@ KEYS = {
     "valley_wind": "variables=theta mean_interval=1 mast_names=a mast_x=0 mast_y=0",
     "wind_turbine": "variables=theta series_interval=0.1",
     "chemistry_box": "variables=O3",
+    "arctic_sulphur": "variables=surface_type",
     "ice_column": "variables=ice_thickness",
 }
 
 
 def run(name, *keys):
     assert main(["run", name, *(["--set", *keys] if keys else [])]) == 0
-    with xr.open_dataset(f"{name}_output/output.nc", decode_times=False) as output:
+    with xr.open_dataset(f"{name}_output/output.nc", engine="netcdf4", decode_times=False) as output:
         assert output.time[-1] > 0
         for variable in output.data_vars.values():
             assert variable.dtype.kind != "f" or not np.isinf(variable).any(), variable.name
@@ -36,7 +37,7 @@ def test_a_case_runs(name):
 
 
 def test_the_child_follows_its_parent():
-    end = run("parent")
+    end = run("parent", "run.start=2020-06-21T11:30")
     run("child", f"run.duration={end}")
 
 

@@ -1,28 +1,14 @@
-"""The same runs under mpiexec. One launch serves several cases, since imports are slow."""
+"""The same runs under mpiexec."""
 
 import json
-import os
-import shutil
-import subprocess
-import sys
-from importlib.util import find_spec
-from pathlib import Path
 
-import numpy as np
 import pytest
-import xarray as xr
+from mpi_runs import COMMANDS, assert_agree, launch, needs_mpi, run_on
 
 from msys import InputWarning, Simulation
 from msys.cli import main
 
-MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-pytestmark = pytest.mark.skipif(not (MPIEXEC and find_spec("mpi4py")), reason="needs mpi4py and mpiexec")
-
-COMMANDS = """
-import json, sys
-from msys.cli import main
-sys.exit(max(main(command) for command in json.loads(sys.argv[1])))
-"""
+pytestmark = needs_mpi
 
 ONE_RANK_FAILS = """
 import sys, msys
@@ -36,17 +22,6 @@ if world().rank == 1:
 _failure._PATIENCE = 0.3
 sys.exit(main(sys.argv[1:]))
 """
-
-
-def launch(ranks, script, *arguments):
-    command = [MPIEXEC, "-n", str(ranks), sys.executable, "-c", script, *map(str, arguments)]
-    # Waiting ranks must sleep, since there may be fewer cores than ranks.
-    environment = os.environ | {
-        "OMP_NUM_THREADS": "1",
-        "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
-        "MPIEXEC_TIMEOUT": "280",
-    }
-    return subprocess.run(command, capture_output=True, text=True, timeout=300, env=environment)
 
 
 @pytest.fixture(scope="module")
@@ -65,23 +40,12 @@ def serial(cases, tmp_path_factory):
     return folder
 
 
-def assert_agree(folder, reference):
-    for path in set(reference.glob("*.nc")) - {reference / "checkpoint.nc"}:
-        expected, found = (xr.load_dataset(p, decode_times=False) for p in (path, folder / path.name))
-        found = found.sel(time=expected.time)  # each part of a run adds its last record
-        for name, values in expected.data_vars.items():
-            scale = 1 if name in ("u", "v", "w", "theta") else max(1, np.abs(values.values).max())
-            assert np.abs(found[name].values - values.values).max() <= 1e-9 * scale, f"{path.name}: {name}"
-
-
 @pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_ranks_agree_after_20_steps(cases, serial, tmp_path, ranks):
     """The hill also changes hands twice: the ranks resume one rank's checkpoint, and one rank theirs."""
     hill, rain = ([*cases[name], "--output", str(tmp_path / name)] for name in ("hill", "rain"))
     assert main([*hill, "--set", "run.duration=4"]) == 0
-    result = launch(ranks, COMMANDS, json.dumps([rain, [*hill, "--resume", "--set", "run.duration=84"]]))
-    assert result.returncode == 0, result.stderr
-    assert result.stdout.count("done") == 2
+    assert run_on(ranks, rain, [*hill, "--resume", "--set", "run.duration=84"]).count("done") == 2
     assert main([*hill, "--resume"]) == 0
     for name in cases:
         assert_agree(tmp_path / name, serial / name)
@@ -99,8 +63,7 @@ def test_ranks_agree_in_a_nest(serial, tmp_path):
     """)
     one, four = (["run", str(case), "--output", str(tmp_path / name)] for name in ("one", "four"))
     assert main(one) == main([*four, "--set", "run.duration=8"]) == 0
-    result = launch(4, COMMANDS, json.dumps([[*four, "--resume"]]))
-    assert result.returncode == 0, result.stderr
+    run_on(4, [*four, "--resume"])
     assert_agree(tmp_path / "four", tmp_path / "one")
 
 

@@ -1,9 +1,5 @@
 """Off-line transport: uniform mixing ratios, budgets, and the approach to the on-line plume."""
 
-import os
-import shutil
-import subprocess
-import sys
 import tempfile
 import warnings
 from datetime import datetime
@@ -14,6 +10,7 @@ import xarray
 from figures import Figure, reference_data, save_plot
 from matplotlib import colors
 from matplotlib.figure import Figure as Picture
+from mpi_runs import MPIEXEC, launch
 
 import msys
 
@@ -126,7 +123,7 @@ def from_output(panels):
 
 def on_four_ranks(folder):
     """Each run begins on four ranks and is resumed on one."""
-    if not (mpiexec := shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")):
+    if not MPIEXEC:
         return
     (local := folder / "local.nml").write_text(
         "&run model = 'mectm' / &offline meteorology_files = 'output.nc', inflow = 'background' /\n"
@@ -142,10 +139,7 @@ def on_four_ranks(folder):
         f"import msys\nfor name, (case, keys, time) in {cases!r}.items():\n"
         "    msys.Simulation.from_namelist(case, keys | {'run.duration': time}, output=name).run()"
     )
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
-    subprocess.run(
-        [mpiexec, "-n", "4", sys.executable, "-c", script], cwd=folder, env=environment, check=True
-    )
+    launch(4, script, folder=folder).check_returncode()
     differing = 0
     for name, (case, keys, time) in cases.items():
         ends = []
