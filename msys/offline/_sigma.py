@@ -128,7 +128,7 @@ class SigmaSource(Source):
         for axis, meaning, units in (("x", "longitude", "degrees_east"), ("y", "latitude", "degrees_north")):
             for name, text in ((axis, meaning), (f"{axis}_face", f"{meaning} of the faces")):
                 own = getattr(sphere, name)[tile.index((name,))]
-                constants.append(constant(name, (name,), own, units, text, meaning))
+                constants.append(constant(name, (name,), own, units, text, meaning * (name == axis)))
         attributes = {
             name: {
                 "positive": "down",

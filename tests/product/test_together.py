@@ -28,10 +28,10 @@ CASES = {
     ),
     "washout": (
         f"""&run model = 'mectm' / {TIGHT}
-        &grid nx1 = 9, nx2 = 8, nx3 = 10, dx = 500., dz = 150. /
+        &grid nx1 = 9, nx2 = 8, nx3 = 8, dx = 500., dz = 50. /
         &boundary nuvwx1 = 0, 0, nuvwx2 = 0, 0 /
         &atmosphere ug = 5., spin_up = .false., perturbation = 0.2 /
-        &clouds microphysics = 'kessler', relative_humidity = 1.04, autoconversion_threshold = 1e-5 /
+        &clouds microphysics = 'kessler', specific_humidity = 0.0105, autoconversion_threshold = 1e-5 /
         &surface heat_flux = 0. /
         &chemistry inert_species = 'SO2', source_tracer = 'SO2', source_rate = 1., source_height = 100. /
         &deposition washout = 'emep' /""",
