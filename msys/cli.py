@@ -121,6 +121,8 @@ def _run(arguments: argparse.Namespace, console: _Console) -> None:
             console.checkpoint = folder / "checkpoint.nc"
     if arguments.profile:
         console.say(f"\n{simulation._time_report()}\n")
+    if simulation.steady:
+        console.say(f"steady after {simulation.steps} steps")
     console.say(f"done: {simulation.time:g} s of model time in {perf_counter() - began:.1f} s")
     console.say(f"see it with: msys plot {shlex.quote(str(folder / 'output.nc'))}")
 

@@ -357,14 +357,10 @@ def check_input(
     keys |= {"closure": "python"} if function else {}
     keys = preset_keys(model, *GROUPS) | keys
     settings = Settings(
-        grid._with_sides(boundary._cyclic),
-        boundary,
-        start,
-        cover,
-        *split_keywords(keys, *GROUPS),
-        closure_function=function,
+        grid._with_sides(boundary._cyclic), boundary, start, cover, *split_keywords(keys, *GROUPS)
     )
-    settings = with_obstacle_scale(with_large_scale(replace(settings, leaf_area_density=leaf_area_density)))
+    settings = replace(settings, closure_function=function, leaf_area_density=leaf_area_density)
+    settings = with_obstacle_scale(with_large_scale(settings))
     if faults := list(dict.fromkeys(settings.faults())):
         raise InputError(*faults)
     return settings

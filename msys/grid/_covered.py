@@ -39,5 +39,5 @@ def _neighbours(cells: Indices, shape: tuple[int, ...], cyclic: tuple[bool, bool
     for direction in range(6):
         moved = place.copy()
         moved[2 - direction // 2] += 2 * (direction % 2) - 1
-        found.append(np.ravel_multi_index(tuple(moved), shape, mode=modes))  # type: ignore[call-overload]
+        found.append(np.ravel_multi_index(tuple(moved), shape, mode=modes))  # type: ignore[arg-type]
     return np.array(found)

@@ -19,6 +19,7 @@ _COLUMNS = {
 }
 _HEADING = re.compile(r"([^(\[]*?)\s*(?:[(\[]([^)\]]*)[)\]])?")
 _WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[].*?[)\]])?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _MARKS = str.maketrans("²³¹⁻", "231-", " ^*")
 _EXAMPLE = "begin the table with a line such as 'z (m), U (m/s), k (m2/s2)'"
 _FASTEST = 150.0  # m/s
@@ -32,7 +33,7 @@ def read_inflow(path: Path) -> dict[str, tuple[float, ...]]:
     places = _places(path, lines[at][0], headings)
     rows = []
     for number, line in lines[at + 1 :]:
-        if line[0] not in "#!":
+        if line[0] not in "#!" or _SPREADSHEET_ERROR.match(line):
             cells = split_cells(line, delimiter) if delimiter else line.split()
             if len(cells) <= max(places.values()) or any(cells[len(headings) :]):
                 remedy = "give each column a field, and do not use one mark for both decimals and columns"
@@ -89,16 +90,17 @@ def _number(path: Path, line: int, heading: str, cell: str) -> float:
 
 def _checked(path: Path, rows: list[tuple[int, list[float]]]) -> list[list[float]]:
     """A line for the ground itself says nothing new."""
-    rows = sorted((row for row in rows if any(row[1][:2])), key=lambda row: row[1][0])
+    rows = [row for row in rows if any(row[1][:2])]
     if len(rows) < 2:
         _refuse(path, None, "has fewer than two heights", "add more, or give inflow_speed instead")
-    below = 0.0
+    rows, below = rows if rows[1][1][0] >= rows[0][1][0] else rows[::-1], 0.0
     for line, values in rows:
         if 0 in values or values[1] > _FASTEST:
             remedy = f"give positive values above the ground, and speeds up to {_FASTEST:g} m/s"
             _refuse(path, line, "has a value of 0, or too fast a wind", remedy)
-        if values[0] == below:
-            _refuse(path, line, f"repeats the height {below:g} m", "keep one line a height")
+        if values[0] <= below:
+            remedy = "keep one line a height, in order, and no marks between thousands"
+            _refuse(path, line, f"has the height {values[0]:g} m next to {below:g} m", remedy)
         below = values[0]
     return [values for _, values in rows]
 

@@ -60,7 +60,9 @@ def test_layouts_of_a_table_read_alike(tmp_path, text):
         ("z (ft),U\n2,3\n10,5\n", "another unit"),
         ("z,U\n2,3,5\n10,5\n", "a.csv:2.*3 fields"),
         ("z,U\n2,3\n10,-999\n", "a.csv:3.*-999"),
-        ("z,U\n2,3\n2,5\n", "repeats"),
+        ("z,U\n2,3\n2,5\n", "one line a height"),
+        ("z;U\n2;3\n10;5\n1.200;9\n", "thousands"),
+        ("z,U\n#N/A,2\n2,3\n10,5\n", "#N/A"),
         ("z,U,V\n2,3,1\n10,5,1\n", "one direction"),
     ],
 )
