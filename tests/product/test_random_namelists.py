@@ -64,7 +64,8 @@ def random_keys(case, rng):
     weights = [4 if key.choices or key.kind is bool else 1 for _, key in keys]
     drawn = {}
     for name, key in rng.choices(keys, weights, k=12):
-        value = value_for(key, getattr(case.group(name), key.name), rng)
+        like = "interval" if name == "output" and key.name.endswith("interval") else key.name
+        value = value_for(key, getattr(case.group(name), like), rng)
         if value is not None:
             drawn[f"{name}.{key.name}"] = value
     return drawn
