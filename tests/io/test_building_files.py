@@ -81,6 +81,26 @@ def test_holes_and_overlapping_parts(tmp_path):
     assert solid[0].sum() == 100 - 16 + 4
 
 
+def test_storeys_that_are_named_as_the_height_stay_storeys(tmp_path):
+    grid = grid_of(tmp_path, feature(SQUARE, Floor=4), **LOCAL, buildings_height_field="Floor")
+    assert grid.solid[:, 15, 15].sum() == 12
+
+
+def test_separate_parts_stand_on_their_own_ground(tmp_path):
+    parts = [ring(-20, -4, -12, 4)], [ring(12, -4, 20, 4)]
+    keys = LOCAL | {"terrain": np.tile(np.arange(30) * 0.3, (30, 1))}
+    one = grid_of(tmp_path, feature(*parts, kind="MultiPolygon", height=4), **keys)
+    two = grid_of(tmp_path, *(feature(*part, height=4) for part in parts), **keys)
+    assert np.array_equal(one.solid, two.solid)
+
+
+@pytest.mark.parametrize(("west", "fate"), [(-1.5, "vanish"), (1.5, "become a cell wide")])
+def test_thin_parts_are_named_on_oblong_cells(tmp_path, west, fate):
+    parts = [ring(12, -4, 24, 4)], [ring(west, -4, west + 3, 4)]
+    with pytest.warns(InputWarning, match=f"{fate}: feature 1"):
+        grid_of(tmp_path, feature(*parts, kind="MultiPolygon", height=4), **LOCAL, dx=6.0, dy=2.0)
+
+
 def test_bow_tie_is_repaired_and_a_sliver_named(tmp_path):
     bow = feature([[-16, -8], [16, 8], [16, -8], [-16, 8]], height=3)
     with pytest.warns(InputWarning) as caught:
@@ -97,7 +117,10 @@ def test_any_crs_centres_the_domain(tmp_path, crs):
     bearing, reach = np.degrees(np.arctan2(east, north)), np.hypot(east, north)
     points = np.transpose(to_file.transform(*geod.fwd([-73.9] * 5, [40.7] * 5, bearing, reach)[:2])).tolist()
     members = {"crs": {"type": "name", "properties": {"name": crs}}}
-    grid = grid_of(tmp_path, feature(points, height=3), members=members, rotation=90)
+    if crs == "EPSG:2263":  # in feet
+        with pytest.raises(InputError, match="buildings_units"):
+            grid_of(tmp_path, feature(points, height=3), members=members)
+    grid = grid_of(tmp_path, feature(points, height="3 m"), members=members, rotation=90)
     assert grid.solid[0, 12:18, 13:17].all()
     assert grid.solid[0].sum() == 24
     assert (grid.longitude.mean(), grid.latitude.mean()) == pytest.approx((-73.9, 40.7), abs=1e-6)

@@ -1,11 +1,14 @@
 """From grid.buildings_file to the columns that each building covers."""
 
 import warnings
+from contextlib import suppress
+from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
 import pyproj
 import shapely
+import shapely.affinity
 from scipy import ndimage, sparse
 
 from msys._errors import InputError, InputWarning
@@ -18,7 +21,7 @@ from msys.io._located import WGS84
 from msys.io._obstacles._features import GEOPACKAGE_MARK, Feature, Layer, read_geojson, read_geopackage
 from msys.io._obstacles._height_raster import read_heights
 from msys.io._obstacles._heights import HEIGHTS, STOREYS, HeightError, base_and_height
-from msys.io._obstacles._prisms import ROUNDING, Prisms, some
+from msys.io._obstacles._prisms import ROUNDING, Indices, Prisms, some
 from msys.io._obstacles._site import Site, site_on
 
 _WIDEST_DEGREES = 0.1  # a footprint wider than this is in metres, whatever its file says
@@ -103,7 +106,20 @@ class _Reader:
                 f"y = {south:.8g} to {north:.8g} in {crs.name if crs else 'local metres'}"
             )
             self._refuse(problem, "move the domain with latitude and longitude, or check buildings_crs")
-        return site, self._prisms([features[n] for n in near], outlines)
+        features = [features[n] for n in near]
+        if crs is not None and "foot" in crs.axis_info[0].unit_name.lower():
+            self._require_units(features)
+        return site, self._prisms(features, outlines)
+
+    def _require_units(self, features: list[Feature]) -> None:
+        if self._config.buildings_units:
+            return
+        in_feet = replace(self._config, buildings_units="ft")
+        for feature in features:
+            with suppress(HeightError):
+                if len({base_and_height(feature.attributes, keys) for keys in (self._config, in_feet)}) > 1:
+                    problem = f"has coordinates in feet, and the height of {feature.name} names no unit"
+                    self._refuse(problem, "give buildings_units = 'm' or 'ft'")
 
     def _crs(self, named: str | None, points: Array, starts: np.ndarray) -> pyproj.CRS | None:
         given = self._config.buildings_crs
@@ -154,16 +170,20 @@ class _Reader:
                 continue
             if flaw:
                 repaired.append(f"{feature.name}: {flaw}")
-            west, south, east, north = shape.bounds
-            i = np.arange(*np.searchsorted(self._x, (west - ROUNDING, east + ROUNDING)))
-            j = np.arange(*np.searchsorted(self._y, (south - ROUNDING, north + ROUNDING)))
-            grown = shape.buffer(ROUNDING, join_style="mitre")
-            rows, columns = np.nonzero(shapely.contains_xy(grown, self._x[i], self._y[j, None]))
-            if rows.size:
+            # Each separate part stands on its own ground, and may vanish on its own.
+            own = []
+            for part in shapely.get_parts(shape):
+                rows, columns = self._cells(part)
+                own += [(rows, columns)] if rows.size else []
+                if (cell := self._cell_at(part)) is None:
+                    continue
+                if not rows.size:
+                    lost.append(feature.name)
+                elif shapely.affinity.scale(part, *(1 / cell)).buffer(-0.499).is_empty:
+                    thin.append(feature.name)
+            if own:
                 kept.append(feature)
-                cells.append((j[rows], i[columns]))
-            if self._is_thin(shape):
-                (thin if rows.size else lost).append(feature.name)
+                cells.append(own)
         for names, problem, remedy in (
             (
                 repaired,
@@ -182,18 +202,26 @@ class _Reader:
                 self._warn(problem.format(some(names)), remedy)
         if not kept:
             self._refuse("has no building that covers a cell's centre", "refine the grid, or move the domain")
-        return Prisms.of(
-            [(f.name, *ends, *own) for f, ends, own in zip(kept, self._heights(kept), cells, strict=True)]
-        )
+        listed = zip(kept, self._heights(kept), cells, strict=True)
+        return Prisms.of([(f.name, *ends, *part) for f, ends, own in listed for part in own])
 
-    def _is_thin(self, shape: shapely.Geometry) -> bool:
+    def _cells(self, shape: shapely.Geometry) -> tuple[Indices, Indices]:
+        west, south, east, north = shape.bounds
+        i = np.arange(*np.searchsorted(self._x, (west - ROUNDING, east + ROUNDING)))
+        j = np.arange(*np.searchsorted(self._y, (south - ROUNDING, north + ROUNDING)))
+        grown = shape.buffer(ROUNDING, join_style="mitre")
+        rows, columns = np.nonzero(shapely.contains_xy(grown, self._x[i], self._y[j, None]))
+        return j[rows], i[columns]
+
+    def _cell_at(self, shape: shapely.Geometry) -> Array | None:
+        """dx and dy at its centroid; None beyond the domain. An axis of one cell takes the smaller."""
         centre, widths = shape.centroid.coords[0], []
         for faces, at in zip(self._faces, centre, strict=True):
             if not faces[0] < at < faces[-1]:
-                return False
+                return None
             after = np.searchsorted(faces, at)
             widths.append(faces[after] - faces[after - 1])
-        return bool(shape.buffer(-0.499 * min(widths)).is_empty)
+        return np.where([self._x.size > 1, self._y.size > 1], widths, min(widths))
 
     def _heights(self, features: list[Feature]) -> list[tuple[float, float]]:
         config, found, missing, upturned = self._config, [], [], []

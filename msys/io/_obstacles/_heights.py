@@ -40,8 +40,11 @@ def base_and_height(attributes: Mapping[str, Any], config: GridConfig) -> tuple[
     """In metres. Data sets mark an unknown height by 0 or a negative number, so those give None."""
     unit = FOOT if config.buildings_units == "ft" else 1.0
     storey = config.buildings_storey_height or _STOREY
-    named = config.buildings_height_field
-    height = _first(attributes, (named.lower(),) if named else HEIGHTS, unit)
+    named = (config.buildings_height_field or "").lower()
+    if named in STOREYS:
+        height = storey * _first(attributes, (named,), None)
+    else:
+        height = _first(attributes, (named,) if named else HEIGHTS, unit)
     base = _first(attributes, _BASES, unit) or storey * _first(attributes, _STOREYS_BELOW, None)
     return base, height or storey * _first(attributes, STOREYS, None) or None
 

@@ -37,5 +37,6 @@ class Prisms:
 
 def some(names: Sequence[str]) -> str:
     """The first few, for a message."""
+    names = list(dict.fromkeys(names))
     more = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
