@@ -52,7 +52,10 @@ def solar_position(time: Any, latitude: ArrayLike, longitude: ArrayLike) -> Sola
     `time` holds datetimes, datetime64 values or ISO strings, which are UTC unless they name a zone.
     `latitude` and `longitude` are degrees north and east.
     """
-    times = np.asarray(time)
+    try:
+        times = np.asarray(time)
+    except ValueError:
+        raise InputError(Fault("time", "has rows of unequal length", "give an array of times")) from None
     if times.dtype.kind == "M":
         times = times.astype("datetime64[us]").astype(object)
     days = np.reshape([_epoch_days(one) for one in times.flat], times.shape)

@@ -183,6 +183,9 @@ class _Bench:
         self.carried[name] = field
         return SimpleNamespace(field=field)
 
+    def clear_buildings(self, scalar: Any) -> None:
+        """A column has none."""
+
     def step(
         self,
         scalar: Any,

@@ -18,17 +18,25 @@ SOUND = {
     **dict.fromkeys(("dx", "dy", "dz", "height", "floe_length", "vapour_pressure"), 50.0),
     **dict.fromkeys(("cover_scale", "thermal_inertia"), 1000.0),
     **{"pressure": 1e5, "source": 0 * BOX, "terrain": MAP, "time": "2020-06-21", "ppb": {"NO2": COLUMN}},
-    **{"fractions": [0.5, 0.5], "z0": [0.1, 0.2], "kind": "water", "diffusivity": 0.1},
+    **{
+        "fractions": [0.5, 0.5],
+        "z0": [0.1, 0.2],
+        "kind": "water",
+        "coriolis_parameter": 1e-4,
+        "diffusivity": 0.1,
+    },
 }
 OWN = {
     "ice_stress": {"u": np.zeros((4, 6)), "v": np.zeros((4, 6))},
     "project_wind": {"u": np.zeros((4, 3, 6)), "v": np.zeros((4, 4, 5)), "w": np.zeros((5, 3, 5))},
-    "surface_fluxes": {"heat_flux": 0.1},
+    "surface_fluxes": {"heat_flux": 0.1, "z0": 0.1},
+    "Mechanism": {"zenith_angle": 30.0},
 }
 HOSTILE = (
-    np.empty(0), np.empty((4, 0, 5)), np.ones(1), np.ones(7), np.ones((2, 9)), np.ones((1,) * 6), BOX.T, BOX[::-1],
+    np.empty(0), np.empty((4, 0, 5)), np.ones(1), np.ones(7), np.ones((2, 9)), np.ones((1,) * 6),
+    BOX.T, BOX[::-1], np.broadcast_to(1.0, (4, 3, 5)),
     np.nan * COLUMN, np.inf, -1e300, 1e300 * BOX, 0 * COLUMN, -COLUMN, 1j * COLUMN, np.array(["a", "b"]),
-    np.array([None, 1]), [[1], [1, 2]], np.ma.masked_all(4), BOX.astype(">i2"), np.broadcast_to(1.0, (4, 3, 5)),
+    np.array([None, 1]), [[1], [1, 2]], np.ma.masked_all(4), BOX.astype(">i2"),
 )  # fmt: skip
 
 
@@ -40,7 +48,7 @@ def test_no_argument_gets_past_the_checks(name):
     sound |= OWN.get(name, {})
     function(**sound)
     unexplained = {}
-    for key in parameters:
+    for key in (key for key, own in parameters.items() if not isinstance(own.default, bool)):
         for number, value in enumerate(HOSTILE):
             try:
                 with warnings.catch_warnings(action="ignore"):

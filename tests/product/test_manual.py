@@ -27,7 +27,8 @@ def blocks(page, *languages):
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
-def test_an_example_runs_and_shows_something(script, capsys):
+def test_an_example_runs_and_shows_something(script, capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out or list(Path().glob("*.png"))
 
@@ -35,9 +36,12 @@ def test_an_example_runs_and_shows_something(script, capsys):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh", "python")], ids=lambda page: page.stem)
 def test_commands_and_scripts(page):
     names = {}
-    for language, code in blocks(page, "sh", "python"):
+    for language, code in blocks(page, "sh", "python", "fortran"):
+        if named := re.match(r"! (\w+\.nml)\n", code):
+            Path(named[1]).write_text(code)
         if language == "python":
             exec(compile(code, str(page), "exec"), names)
+        if language != "sh":
             continue
         for line in code.replace("\\\n", " ").splitlines():
             words = shlex.split(line, comments=True)

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import xarray as xr
 from mpi_runs import COMMANDS, assert_agree, launch, needs_mpi, run_on
 
 from msys import InputWarning, Simulation
@@ -84,10 +85,7 @@ def test_ranks_agree_among_buildings(tmp_path):
     with pytest.warns(InputWarning, match="before a steady state"):
         for name, end in (("one", 2.0), ("four", 0.4)):
             Simulation.from_namelist(case, {"run.duration": end}, output=tmp_path / name).run()
-    result = launch(
-        4, COMMANDS, json.dumps([["run", str(case), "--output", str(tmp_path / "four"), "--resume"]])
-    )
-    assert result.returncode == 0, result.stderr
+    run_on(4, ["run", case, "--output", tmp_path / "four", "--resume"])
     for name in ("output.nc", "profiles.nc"):
         expected, found = (xr.load_dataset(tmp_path / n / name).isel(time=-1) for n in ("one", "four"))
         xr.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-7)
