@@ -1,23 +1,16 @@
 """Whole runs: the coupling, restarts, threads, ranks and pictures."""
 
-import json
-import os
-import shutil
-import subprocess
-import sys
 from datetime import datetime
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 from ice_theory import advance, heat_residual
+from mpi_runs import needs_mpi, run_on
 
 import msys
 from msys.cli import main
 
-MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 ALONE = """
 &run model = 'mesim', start = '2020-04-01T10:00', duration = 2400. /
 &grid nx1 = 9, nx2 = 7, dx = 4000., latitude = 78. /
@@ -38,7 +31,6 @@ COUPLED = """
 &output interval = 0., variables = 'u', 'theta', 'soot', 'sensible_heat_flux', 'ice_concentration',
         'ice_thickness', 'ice_u', 'ice_v', 'ice_volume', 'ice_temperature', 'ice_heat_change' /
 """
-COMMANDS = "import json, sys, msys.cli; sys.exit(max(map(msys.cli.main, json.loads(sys.argv[1]))))"
 
 
 @pytest.fixture(scope="module")
@@ -145,15 +137,12 @@ def test_threads_change_no_bit():
         msys.set_threads(before)
 
 
-@pytest.mark.skipif(not (MPIEXEC and find_spec("mpi4py")), reason="needs mpi4py and mpiexec")
+@needs_mpi
 def test_ranks_agree_and_resume_from_one(runs, tmp_path):
     msys.Simulation.from_namelist(runs["alone"][0], output=tmp_path / "alone").run(until=1200.0)
     commands = [["run", str(case), "--output", str(tmp_path / name)] for name, (case, _) in runs.items()]
     commands[0].append("--resume")
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
-    launch = [MPIEXEC, "-n", "2", sys.executable, "-c", COMMANDS, json.dumps(commands)]
-    result = subprocess.run(launch, capture_output=True, text=True, timeout=300, env=environment)
-    assert result.returncode == 0, result.stderr
+    run_on(2, *commands)
     maps = [name for name, values in last(runs["alone"][1]).data_vars.items() if values.ndim]
     xr.testing.assert_equal(last(tmp_path / "alone")[maps], last(runs["alone"][1])[maps])
     names = ["theta", "u", "ice_concentration", "ice_thickness", "ice_u", "ice_volume", "sensible_heat_flux"]
