@@ -34,7 +34,9 @@ class IceForcingConfig(Group):
     specific_humidity: float | None = _field("there; default: 80 % of saturation", "kg/kg", 0, 0.04)
     shortwave_down: float | None = _field("default: the ice model's own formula", "W/m2", 0, 1500)
     longwave_down: float | None = _field("default: the ice model's own formula", "W/m2", 30, 700)
-    sensible_heat_flux: float | None = _field("upward; default: by similarity", "W/m2", -1000, 1500)
+    sensible_heat_flux: float | None = _field(
+        "upward; default: by similarity, or 0 beside latent_heat_flux", "W/m2", -1000, 1500
+    )
     latent_heat_flux: float | None = _field(
         "upward; default: by similarity, or 0 beside sensible_heat_flux", "W/m2", -1000, 1500
     )

@@ -18,21 +18,25 @@ _METRES = {"m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0, "
 _FRACTION, _PERCENT = ("", "1", "(0 - 1)", "0-1", "1.0"), ("%", "percent", "percentage")
 _PROJ = ("proj4text", "proj4_string", "proj4", "proj_params")
 _ROUND_OFF = 1e-4  # of packed values
+_LAST_LAND = 83.7  # degrees north, off Greenland
 _MOST_SAMPLES = 8  # along each side of a cell
 
 
 def read_concentration(config: SeaIceConfig, longitude: Array, latitude: Array) -> tuple[Array, Array]:
     """The concentration, and the share of land, of the cells with these centres.
 
-    Pixels that are flagged as land, coast or lake are land, and so are missing ones unless the file flags
-    land. Under land, the pole hole and other gaps, the concentration is that of the nearest valid pixel.
+    Pixels that are flagged as land, coast or lake are land. If the file flags no land, so are missing ones,
+    but for the pole hole. Under land and other gaps, the concentration is that of the nearest valid pixel.
     """
     reader: _Reader = _Reader(config)
     try:
         with netCDF4.Dataset(reader.path) as file:
             variable = reader.variable(file)
-            values, land = reader.pixels(variable)
-            places, wraps = reader.places(file, variable, longitude, latitude)
+            values, land, flags_land = reader.pixels(variable)
+            axes = [reader.axis(file, dim) for dim in variable.dimensions[-2:]]
+            if axes[0][0] == "longitude":  # the seam must lie between columns
+                axes, values, land = axes[::-1], values.T, land.T
+            places, wraps = reader.places(file, variable, axes, longitude, latitude)
     except (OSError, RuntimeError) as error:
         reader.refuse(f"cannot be read as netCDF ({error})", "check that it is whole, and unpack an archive")
     closest = ndimage.distance_transform_edt(np.isnan(values), return_distances=False, return_indices=True)
@@ -49,7 +53,7 @@ def read_concentration(config: SeaIceConfig, longitude: Array, latitude: Array) 
         points = places + up * steps[0] + right * steps[1]
         found += [ndimage.map_coordinates(plane, points, order=1, mode="nearest") for plane in planes]
     concentration, share = (found / count**2).round(12).clip(0, 1)
-    return concentration, share
+    return concentration, share if flags_land else share * (latitude <= _LAST_LAND)
 
 
 class _Reader:
@@ -71,8 +75,8 @@ class _Reader:
             self.refuse(f"has {name} with the shape {maps[name].shape}", "cut one time out of the file")
         return maps[name]
 
-    def pixels(self, variable: Any) -> tuple[Array, Array]:
-        """Fractions with NaN in the gaps, and where the land is. Flags are compared before unpacking."""
+    def pixels(self, variable: Any) -> tuple[Array, Array, bool]:
+        """Fractions with NaN in the gaps, the land, and whether it is flagged. Flags are compared packed."""
         variable.set_auto_maskandscale(False)
         raw = np.asarray(variable[...]).reshape(variable.shape[-2:])
         unsigned = raw.dtype.kind == "i" and _text(variable, "_Unsigned").lower() == "true"
@@ -98,12 +102,14 @@ class _Reader:
             self.refuse(problem, "give it flag_values and flag_meanings, or the units '%'")
         if units in _PERCENT and 0 < np.nanmax(values) <= 0.01 + _ROUND_OFF:
             self.refuse(f"gives {variable.name} in '{units}', but never above 1", "give it the units '1'")
+        land = np.isin(numbers, ashore) if ashore else gaps & ~np.isin(numbers, codes)
         # Single precision makes 100 times 0.01 a little less than 1.
-        return values.round(6).clip(0, 1), (np.isin(numbers, ashore) if ashore else gaps).astype(float)
+        return values.round(6).clip(0, 1), land.astype(float), bool(ashore)
 
-    def places(self, file: Any, variable: Any, longitude: Array, latitude: Array) -> tuple[Array, bool]:
+    def places(
+        self, file: Any, variable: Any, axes: list[tuple[str, Array]], longitude: Array, latitude: Array
+    ) -> tuple[Array, bool]:
         """Fractional rows and columns of the points, and whether the columns go round the world."""
-        axes = [self._axis(file, dim) for dim in variable.dimensions[-2:]]
         kinds = [kind for kind, _ in axes]
         if sorted(kinds) == ["x", "y"]:
             import pyproj
@@ -125,7 +131,7 @@ class _Reader:
                 self.refuse(f"has values of {kind} that neither rise nor fall", "mend them")
             low, high = 1.5 * values[[0, -1]] - 0.5 * values[[1, -2]]
             if kind == "longitude":
-                wanted, wraps = (wanted - low) % 360 + low, kind == kinds[1] and high - low > 359.999
+                wanted, wraps = (wanted - low) % 360 + low, high - low > 359.999
                 high += 1e-3
             if not ((wanted >= low) & (wanted <= high)).all():
                 self.refuse("does not cover the domain", "check grid.latitude and grid.longitude")
@@ -133,7 +139,7 @@ class _Reader:
             found.append(np.interp(wanted, [low, *values, high], [ends[0], *index, ends[1]]))
         return np.array(found), wraps
 
-    def _axis(self, file: Any, dim: str) -> tuple[str, Array]:
+    def axis(self, file: Any, dim: str) -> tuple[str, Array]:
         for variable in file.variables.values():
             if variable.dimensions != (dim,):
                 continue

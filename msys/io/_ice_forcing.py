@@ -159,6 +159,9 @@ def _maps(path: Path, start: datetime, axes: dict[str, Array], sea: Array) -> It
         for name in names:
             variable, dims = file[name], file[name].dimensions
             _check_units(path, name, str(getattr(variable, "units", "")))
+            sense = f"{getattr(variable, 'standard_name', '')} {getattr(variable, 'positive', '')}"
+            if name.endswith("heat_flux") and "down" in sense.lower():
+                _refuse(path, f"counts {name} downward", "change its sign and its attributes to upward")
             if dims not in (("time",), ("y", "x"), ("time", "y", "x")):
                 _refuse(path, f"has {name} on {dims}", "give it on (time), (y, x) or (time, y, x)")
             for dim in dims[-2:] if len(dims) > 1 else ():

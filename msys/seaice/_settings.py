@@ -1,6 +1,6 @@
 """All that the sea ice is told, checked as a whole and with the open choices made."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -134,8 +134,8 @@ class Settings:
         for source in self.sources:
             source.require(end)
 
-    def faults(self, given: list[str]) -> Iterator[Fault]:
-        """`given` are the fields of the forcing that the user has set."""
+    def faults(self, given: list[str], maps: Collection[str]) -> Iterator[Fault]:
+        """`given` are the fields of the forcing that the user has set, and `maps` the keys that are maps."""
         config, forcing = self.config, self.forcing
         used, reason = self._used_fields()
         for name in given:
@@ -154,18 +154,20 @@ class Settings:
                 remedy = "set radiation.radiation_scheme = 'two_stream', or drop the key"
                 yield config.fault("radiation", "needs radiation that follows from the air", remedy)
         else:
-            if config.radiation == "atmosphere":
-                yield config.fault("radiation", "needs an atmosphere", "give the radiation in &ice_forcing")
+            if config.radiation == "atmosphere" or (config.radiation and not all(self.finds_radiation)):
+                yield config.fault("radiation", "needs an atmosphere", "drop it; &ice_forcing chooses here")
             if self.heating == "skin":
                 idle = (*_OF_SURFACES, "emission_factor", "penetration")
             elif self.heating == "none":
                 idle = (*_OF_SURFACES, "ice_temperature", "water_temperature", "open_water_temperature")
             if not config.dynamics:
                 yield from self._idle(("air_drag", "form_drag"), "without dynamics or an atmosphere")
-        yield from self._idle(idle, reason)
+            if self.heating != "air" and (not config.dynamics or config.air_drag is not None):
+                yield from self._idle(("ice_z0",), "where no flux over the ice follows from similarity")
+        yield from self._idle(idle, reason, maps)
 
-    def _idle(self, names: tuple[str, ...], reason: str) -> Iterator[Fault]:
-        for name in self.config.changed(*names):
+    def _idle(self, names: tuple[str, ...], reason: str, maps: Collection[str] = ()) -> Iterator[Fault]:
+        for name in (*self.config.changed(*names), *(name for name in names if name in maps)):
             yield self.config.fault(name, f"has no effect {reason}", "drop it")
 
     def _used_fields(self) -> tuple[set[str], str]:
@@ -210,7 +212,7 @@ def check_ice(grid: Grid, start: datetime, waters: Waters | None, land: Any = No
     first = first_state(config, grid, maps, waters.sea if waters else _sea(land, grid), open_water)
     found, given = sources(forcing, fields, grid, start, first.sea)
     settings = Settings(grid, start, config, forcing, first, found, waters)
-    if faults := list(settings.faults(given)):
+    if faults := list(settings.faults(given, maps)):
         raise InputError(*faults)
     settings.require(0.0)
     return settings

@@ -31,6 +31,9 @@ NSIDC = "+proj=stere +lat_0=90 +lat_ts=70 +lon_0=-45 +a=6378273 +b=6356889.449 +
         ({"thermodynamics": False, "snowfall": 1e-5}, "snowfall: has no effect without thermodynamics"),
         ({"surface_temperature": 250.0, "shortwave_down": 10.0}, "shortwave_down: has no effect"),
         ({"forcing": "arctic", "air_temperature": 250.0}, "air_temperature: has no effect"),
+        ({"thermodynamics": False, "air_drag": 1e-3, "ice_z0": 0.01}, "ice_z0: has no effect"),
+        ({"radiation": "own", "shortwave_down": 10.0}, "radiation: needs an atmosphere"),
+        ({"thermodynamics": False, "water_temperature": np.full((3, 4), 275.0)}, "water_temperature: has no"),
         ({"sides_x": ("cyclic", "open")}, "one side only"),
         ({"ice_side": "west", "ice_edge": 1e5}, "outside the domain"),
         ({"land": np.ones((3, 4))}, "no sea"),
@@ -110,6 +113,16 @@ def test_bad_tables_are_refused(text, message, tmp_path):
         msys.SeaIce(GRID, forcing_file=path)
 
 
+@pytest.mark.parametrize(
+    "sense", [{"standard_name": "surface_downward_sensible_heat_flux"}, {"positive": "down"}]
+)
+def test_a_flux_that_counts_downward_is_refused(sense, tmp_path):
+    fields = {"sensible_heat_flux": ("time", [10.0, 20.0], sense)}
+    xr.Dataset(fields, {"time": HOURS}).to_netcdf(path := tmp_path / "forcing.nc")
+    with pytest.raises(msys.InputError, match="counts sensible_heat_flux downward"):
+        msys.SeaIce(GRID, start=START, forcing_file=path)
+
+
 def packed_map(path, codes, flags=True):
     """As NSIDC's, with rows from the top down and 25 km pixels around the pole."""
     with netCDF4.Dataset(path, "w") as file:
@@ -143,11 +156,26 @@ def test_flags_of_a_satellite_map_are_land_or_gaps(tmp_path):
         msys.SeaIce(GRID, concentration_file=tmp_path / "map.nc")
 
 
-def test_a_geographic_map_in_percent_is_read_across_its_seam(tmp_path):
+def test_a_pole_hole_is_no_island(tmp_path):
+    latitude, longitude = np.arange(90, 69, -1.0), np.arange(0, 360, 10.0)
+    values = np.full((latitude.size, longitude.size), 0.9)
+    values[(latitude > 86) | (latitude < 75)] = np.nan
+    values[latitude == 80] = 2.0
+    flags = {"flag_values": [2.0], "flag_meanings": "no_retrieval"}
+    fields = {"siconc": (("lat", "lon"), values, flags)}
+    xr.Dataset(fields, {"lat": latitude, "lon": longitude}).to_netcdf(path := tmp_path / "map.nc")
+    grid = msys.Grid(nx1=1, nx2=35, dx=55600.0, latitude=81.0)
+    found = msys.SeaIce(grid, concentration_file=path).concentration
+    assert np.isnan(found[grid.latitude < 74.2]).all()
+    np.testing.assert_allclose(found[grid.latitude > 74.8], 0.9)
+
+
+@pytest.mark.parametrize("order", [("lat", "lon"), ("lon", "lat")])
+def test_a_geographic_map_in_percent_is_read_across_its_seam(order, tmp_path):
     latitude, longitude = np.arange(90, 69, -1.0), np.arange(0, 360, 1.0)
     values = 5 * (latitude[:, None] - 72).clip(0) + 5 * np.sin(np.radians(longitude))
     fields = {"siconc": (("lat", "lon"), values.clip(0), {"units": "%"})}
-    xr.Dataset(fields, {"lat": latitude, "lon": longitude}).to_netcdf(tmp_path / "map.nc")
+    xr.Dataset(fields, {"lat": latitude, "lon": longitude}).transpose(*order).to_netcdf(tmp_path / "map.nc")
     expected = 0.05 * (GRID.latitude - 72 + np.sin(np.radians(GRID.longitude)))
     found = msys.SeaIce(GRID, concentration_file=tmp_path / "map.nc").concentration
     np.testing.assert_allclose(found, expected, atol=2e-6)
