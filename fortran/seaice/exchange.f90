@@ -38,7 +38,7 @@ contains
     real(wp), intent(in) :: ice(n, planes, 4), site(n, 28), options(20)
     real(wp), intent(inout) :: exchange(n, 0:4, 11)
     real(wp), dimension(batch) :: wind_squared, top, q, buoyancy, ustar, water_zeta
-    real(wp) :: cell(bulk, 4), thickness, depth, freeboard, form
+    real(wp) :: cell(bulk, 4), thickness, depth, freeboard, length, form
     type(texture) :: ground
     type(profiles) :: found
     integer :: i, s
@@ -100,7 +100,9 @@ contains
         exchange(i, s, emissivity) = ice_emissivity(nint(options(albedo_scheme)), depth, options(fixed_emissivity))
         if (options(form_drag) <= 0.0_wp) cycle
         freeboard = thickness + depth - draft(thickness, depth)
-        form = edge_drag(freeboard, cell(floe, s) / cell(area, s), floe_spacing(cell, s, bulk), exchange(i, 0, z0), &
+        ! A floe that is shorter than it is thick rolls over. Eq. 10.10 would drive it faster than the wind.
+        length = max(cell(floe, s) / cell(area, s), thickness + depth)
+        form = edge_drag(freeboard, length, floe_spacing(cell, s, bulk), exchange(i, 0, z0), &
                          psi_m(water_zeta(i - a + 1) * 0.5_wp * freeboard / site(i, height)))
         exchange(i, s, wind_link:stress) = exchange(i, s, wind_link:stress) + form * exchange(i, 0, wind_link:stress)
       end do

@@ -14,6 +14,7 @@ _DEPTH: Range = (0.0, 100.0, "m")
 _WIDTH: Range = (1e-3, 1e7, "m")
 _DRIFT: Range = (-100.0, 100.0, "m/s")
 _ALBEDOS = ("ccsm3", "ebert_curry")
+_STRIP = 1024  # cells along x, as the kernel keeps its rows on the stack
 
 _kernels = Extension("seaice")
 
@@ -124,9 +125,14 @@ def ice_stress(
     if (given := within("strength", strength, (0.0, 1e9, "N/m"))).shape not in ((), (ny, nx)):
         raise InputError(Fault("strength", f"has shape {given.shape}", f"give one value, or {(ny, nx)}"))
     cells[-1] = given
-    corners = np.ascontiguousarray(np.pad(np.stack(drift, axis=1), ((1, 1), (0, 0), (1, 1))))
-    widths = np.full(nx, number("dx", dx, _WIDTH)), np.full(ny, number("dy", dy, _WIDTH))
-    _kernels.cell_stresses(
-        *widths, cells, corners, number("eccentricity", eccentricity, (0.1, 100.0, "")), found
-    )
+    corners = np.pad(np.stack(drift, axis=1), ((1, 1), (0, 0), (1, 1)))
+    along_x, along_y = np.full(nx, number("dx", dx, _WIDTH)), np.full(ny, number("dy", dy, _WIDTH))
+    ellipse = number("eccentricity", eccentricity, (0.1, 100.0, ""))
+    for first in range(0, nx, _STRIP):
+        strip = slice(first, first + _STRIP)
+        own, nodes, part = map(
+            np.ascontiguousarray, (cells[..., strip], corners[..., first : strip.stop + 3], found[..., strip])
+        )
+        _kernels.cell_stresses(along_x[strip], along_y, own, nodes, ellipse, part)
+        found[..., strip] = part
     return IceStress(*found)

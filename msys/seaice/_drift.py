@@ -40,6 +40,9 @@ class Drift:
         self._room = mesh.surface_field()
         self._corner = (mesh.tile.x.start, mesh.tile.y.start)
         self._areas = np.outer(grid.dy, grid.dx)
+        # Without the Coriolis force, the kernel cannot tell the hemisphere by its sign.
+        mirrored = not state.settings.options.rotating and grid._placement.latitude < 0
+        self._turning = math.radians(self._config.turning_angle) * (-1 if mirrored else 1)
         #: Live views of this tile: u and v on the corners, and the planes of `cell_stresses`
         self.velocity = self._u[1:, :, 1:].swapaxes(0, 1)[:, *mesh.tile.index(_CORNERS)]
         self.rates = self._rates[:, *mesh.tile.index(SURFACE)]
@@ -96,7 +99,7 @@ class Drift:
 
     def _solve(self, cells: Array, time: float, dt: float) -> None:
         config, widths, u, change = self._config, self._widths, self._u, self._change
-        ellipse, turning = config.eccentricity, math.radians(config.turning_angle)
+        ellipse, turning = config.eccentricity, self._turning
         walls = self._state.settings.walls
         scale, moving = _kernels.gather_nodes(*widths, cells, walls, u, self._nodes, self._weight)
         scale += max(moving, 1) * _LEAST_FORCE**2

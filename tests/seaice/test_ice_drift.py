@@ -248,3 +248,26 @@ def test_a_solve_that_stops_short_is_an_error():
     ice = basin(6, 6, sides_x=CLOSED, wind_u=25.0, max_iterations=1)
     with pytest.raises(msys.NumericalError, match="residual"):
         ice.step()
+
+
+def test_the_waters_drag_turns_by_hemisphere_without_the_coriolis_force():
+    for latitude in (75.0, -75.0):
+        ice = advance(column(latitude, wind_u=10.0, coriolis=False, **PLAIN), 8, 3600.0)
+        assert np.angle(ice.u + 1j * ice.v, deg=True).item() == pytest.approx(-latitude / 3, abs=0.01)
+
+
+def test_floes_that_melt_to_nothing_do_not_outrun_the_wind():
+    keys = {"concentration": 0.1, "thickness": 2.0, "floe_length": 0.1, "water_temperature": 276.0}
+    ice = column(wind_u=15.0, air_temperature=276.0, **keys)
+    speeds = [abs(advance(ice, 1, 600.0).u + 1j * ice.v).item() for _ in range(45)]
+    assert ice.concentration.item() == 0 and 0.3 < max(speeds) < 0.15 * 15
+
+
+def test_the_stress_of_a_long_row_of_cells():
+    u = np.tile(1e-10 * np.arange(100001.0) ** 2, (2, 1))
+    found = msys.kernels.ice_stress(u, 0.0, np.arange(100000.0)[None], 1.0, 1.0)
+    rate = 1e-10 * (2 * np.arange(100000) + 1)
+    np.testing.assert_allclose(found.divergence[0], rate, rtol=1e-9)
+    delta = np.sqrt(1.25) * rate
+    normal = np.arange(100000) / 2 * (rate - delta) / (delta + 2e-9)
+    np.testing.assert_allclose(found.normal_stress[0], normal, rtol=1e-9)
