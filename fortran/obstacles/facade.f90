@@ -19,7 +19,7 @@ contains
   !> M-SYS eq. 5.12. The sensible heat is what the air has got in this step, so no energy is lost.
   !> What a face sees besides sky and ground radiates at the temperature of the air before it.
   subroutine step_facades(cells, slots, fixed, sunlit, heat_flux, theta, beam, diffuse, longwave, ground_light, &
-                          ground_albedo, ground_temperature, room, dt, store, temperature, terms, &
+                          ground_albedo, ground_temperature, sky_share, room, dt, store, temperature, terms, &
                           n, points, plane, places)
     integer, intent(in) :: n, points, plane, places
     integer, intent(in) :: cells(n), slots(n)   !< offsets into a field, and into `store`
@@ -28,20 +28,22 @@ contains
     real(wp), intent(in) :: theta(0:points-1)
     real(wp), intent(in), dimension(0:plane-1) :: beam, diffuse, longwave   !< W/m2, from the open sky
     real(wp), intent(in), dimension(0:plane-1) :: ground_light, ground_albedo, ground_temperature
+    real(wp), intent(in) :: sky_share   !< of the air's sigma T^4; replaces `longwave` unless negative
     real(wp), intent(in) :: room, dt
     real(wp), intent(inout) :: store(0:places-1), temperature(n), terms(n, 5)
-    real(wp) :: old, incoming, emission_slope, change
+    real(wp) :: old, from_air, incoming, emission_slope, change
     integer :: m, c
 
-    !$omp parallel do private(c, old, incoming, emission_slope, change) if (n > 4000)
+    !$omp parallel do private(c, old, from_air, incoming, emission_slope, change) if (n > 4000)
     do m = 1, n
       c = modulo(cells(m), plane)
       old = store(slots(m))
       terms(m, absorbed) = (1.0_wp - fixed(m, albedo)) * (beam(c) * sunlit(m) + diffuse(c) * fixed(m, sky_view) &
                                                           + ground_albedo(c) * ground_light(c) * fixed(m, ground_view))
-      incoming = fixed(m, sky_view) * longwave(c) &
-                 + stefan_boltzmann * (fixed(m, ground_view) * ground_temperature(c)**4 &
-                 + (1.0_wp - fixed(m, sky_view) - fixed(m, ground_view)) * (theta(cells(m)) * fixed(m, exner))**4)
+      from_air = stefan_boltzmann * (theta(cells(m)) * fixed(m, exner))**4
+      incoming = fixed(m, sky_view) * merge(longwave(c), sky_share * from_air, sky_share < 0.0_wp) &
+                 + fixed(m, ground_view) * stefan_boltzmann * ground_temperature(c)**4 &
+                 + (1.0_wp - fixed(m, sky_view) - fixed(m, ground_view)) * from_air
       terms(m, net_longwave) = fixed(m, emissivity) * (incoming - stefan_boltzmann * old**4)
       terms(m, sensible) = fixed(m, to_watts) * heat_flux(m)
       terms(m, conducted) = fixed(m, conductance) * (old - room)

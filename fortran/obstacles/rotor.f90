@@ -66,27 +66,34 @@ contains
   end subroutine add_thrust
 
   !> Towers and nacelles. A point's share is half its drag coefficient times its frontal area, in m2.
+  !> A node's losses are summed before they act, or a steady state would depend on the step.
   subroutine add_body_drag(xm, ym, zm, sm, xs, ys, periods, hubs, points, rho, per_mass, u, v, dt, axis, change, &
-                           nx, ny, nz, n, m)
+                           loss, nx, ny, nz, n, m)
     include "geometry.inc"
     integer, intent(in) :: n, m, axis
     real(wp), intent(in) :: xs(-2:nx+3, 0:1), ys(-2:ny+3, 0:1), periods(2), hubs(n, 4), points(4, m), dt
     real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: rho, per_mass, u, v
     real(wp), intent(inout) :: change(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp) :: weight(8), along, across, loss
-    integer :: node(3, 8), p, c
+    real(wp), intent(inout) :: loss(-2:nx+3, -2:ny+3, 0:nz+1)   !< zero before and after
+    real(wp) :: weight(8), along, across
+    integer :: node(3, 8), turn, p, c
 
-    do p = 1, m
+    do turn = 0, 2 * m - 1
+      p = modulo(turn, m) + 1
       call find_nodes(xm, ym, zm, sm, xs, ys, periods, place(hubs(nint(points(owner, p)), :), points(:, p)), .false., &
                       axis, node, weight, nx, ny, nz)
       do c = 1, 8
         if (weight(c) <= 0.0_wp) cycle
         associate (i => node(1, c), j => node(2, c), k => node(3, c))
           along = merge(u(i, j, k), v(i, j, k), axis == 1)
-          across = 0.25_wp * merge(sum(v(i:i+1, j-1:j, k)), sum(u(i-1:i, j:j+1, k)), axis == 1)
-          loss = dt * points(share, p) * weight(c) * sqrt(along**2 + across**2) * rho(i, j, k) &
-                 / mass(per_mass(i, j, k), per_mass(i + 2 - axis, j + axis - 1, k))
-          change(i, j, k) = (change(i, j, k) - loss * along) / (1.0_wp + loss)
+          if (turn < m) then
+            across = 0.25_wp * merge(sum(v(i:i+1, j-1:j, k)), sum(u(i-1:i, j:j+1, k)), axis == 1)
+            loss(i, j, k) = loss(i, j, k) + dt * points(share, p) * weight(c) * sqrt(along**2 + across**2) &
+                            * rho(i, j, k) / mass(per_mass(i, j, k), per_mass(i + 2 - axis, j + axis - 1, k))
+          else
+            change(i, j, k) = (change(i, j, k) - loss(i, j, k) * along) / (1.0_wp + loss(i, j, k))
+            loss(i, j, k) = 0.0_wp
+          end if
         end associate
       end do
     end do

@@ -226,6 +226,8 @@ class Model:
             return dt
         projection.rough = True
         rate = max(self.air.flow.outflow_rate / sweeps.courant, self._buoyancy_rate())
+        if self.air.walls:  # or rough walls would brake too little in the steady state
+            rate = max(rate, self.air.walls.braking_rate())
         return max(dt, 1 / max(rate, 1 / (sweeps.courant * self.settings.dynamics.dt_max)))
 
     def _buoyancy_rate(self) -> float:

@@ -51,7 +51,9 @@ class Obstacles:
             self.shade = radiation.shade = Shade(scene, mesh, air.theta, air.basic.exner)
             if air.walls and settings.facade_budget:
                 below = (sky.shortwave, ground.albedo, ground.temperature)
-                self.facades = Facades(settings.facades, mesh, air.walls, self.shade, air.theta, below)
+                self.facades = Facades(
+                    settings.facades, mesh, air.walls, self.shade, air.theta, below, radiation.sky_share
+                )
 
     def start(self) -> None:
         for part in (self.turbines, self.facades):

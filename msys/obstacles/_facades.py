@@ -47,7 +47,10 @@ def facade_faults(config: FacadesConfig, walls: WallsConfig, grid: Grid) -> Iter
 
 
 class Facades:
-    """`ground` holds surface fields: the sunlight that it gets, its albedo and its temperature."""
+    """`ground` holds surface fields: the sunlight that it gets, its albedo and its temperature.
+
+    With a `sky_share`, the sky radiates that share of the air's sigma T^4.
+    """
 
     def __init__(
         self,
@@ -57,6 +60,7 @@ class Facades:
         shade: Shade,
         theta: Array,
         ground: tuple[Array, ...],
+        sky_share: float | None,
     ) -> None:
         assert mesh.mask
         self._config, self._mesh, self._walls = config, mesh, walls
@@ -65,7 +69,7 @@ class Facades:
             shade.scene, j + mesh.tile.y.start, i + mesh.tile.x.start, walls.centres()[walls.number],
             _NORMALS[side], hills_shade=mesh.sloping,
         )  # fmt: skip
-        self._theta = theta.reshape(-1)
+        self._theta, self._sky_share = theta.reshape(-1), -1.0 if sky_share is None else sky_share
         self._around = [
             f.reshape(-1) for f in (shade.open_beam, shade.open_diffuse, shade.open_longwave, *ground)
         ]
@@ -95,7 +99,8 @@ class Facades:
         if walls.count:
             _kernels.step_facades(
                 walls.cell, self._slots, self._fixed, self._light.sunlit(time), walls.heat_flux, self._theta,
-                *self._around, self._room, dt, self._store.reshape(-1), walls.temperature, self._terms,
+                *self._around, self._sky_share, self._room, dt, self._store.reshape(-1), walls.temperature,
+                self._terms,
             )  # fmt: skip
 
     def variables(self) -> list[Variable]:

@@ -75,6 +75,7 @@ class Turbines:
         self._parts = np.zeros((8, 2, len(listed)))
         self._approaching = np.zeros((2, len(listed)))  # m/s along x and y, smoothed in time
         self._speed, self._direction, self._thrust, self._power, self._tip_power = np.zeros((5, len(listed)))
+        self._loss = np.zeros(flow.rho.shape)
         self._running = False
 
     def start(self) -> None:
@@ -98,8 +99,9 @@ class Turbines:
         for axis in (1, 2):
             _kernels.add_thrust(*where, self._disc, self._thrust, flow.per_mass, dt, axis, change[axis - 1])
             _kernels.add_body_drag(
-                *where, self._bodies, flow.rho, flow.per_mass, *self._wind, dt, axis, change[axis - 1]
-            )
+                *where, self._bodies, flow.rho, flow.per_mass, *self._wind, dt, axis, change[axis - 1],
+                self._loss,
+            )  # fmt: skip
 
     def stir(self, dt: float, tke: Array, dissipation: Array | None) -> None:
         if self._running:

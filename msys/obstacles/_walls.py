@@ -22,6 +22,7 @@ from msys.transport._fluxes import Flow
 WEST, EAST, SOUTH, NORTH, BELOW, ABOVE = range(6)
 DEFAULT_Z0 = 0.01  # m
 _ROUGHEST = 0.5  # of the distance to the nearest centre
+_BRAKING_MARGIN = 1.2  # for neighbours of unequal mass
 
 Wind = tuple[Array, Array, Array]
 
@@ -131,6 +132,11 @@ class Walls:
                 *_flat(wind), self._per_mass, self._mask.strides, self._cells, self._axes, self._rho_area,
                 self._drag, dt, *_flat(change),
             )  # fmt: skip
+
+    def braking_rate(self) -> float:
+        """In 1/s. In a step of its inverse, `add_drag` stays below its bound."""
+        fastest = (self._drag[: self.count] / self.distance).max(initial=0.0)
+        return float(self._mesh.ranks.max(_BRAKING_MARGIN * fastest))
 
     def heat(self, theta: Array, dt: float) -> None:
         if self.count and self.mode != "insulated":

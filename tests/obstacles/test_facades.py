@@ -95,3 +95,34 @@ def test_a_town_resumes_exactly_and_is_drawn(tmp_path):
     for height, missing in ((12, 4), (24, 0)):
         path = msys.export_geotiff(tmp_path / "a", variable="wind_speed", height=height)
         assert np.isnan(np.array(Image.open(path))).sum() == missing
+
+
+def test_the_sky_above_a_roof_does_not_follow_the_ground_under_it():
+    air = street(10, 10, 0, cell=2.0)
+    air._model.surface.ground.temperature[...] += 30
+    air.step(1e-3)
+    emitted = 5.67e-8 * read(air, "side_temperature")[ROOF] ** 4
+    assert read(air, "side_longwave")[ROOF] == pytest.approx(-0.9 * 0.22 * emitted, rel=1e-3)
+
+
+def test_radiation_heats_no_solid_cell():
+    air = street(10, 10, 0, cell=2.0, radiation_scheme="two_stream", relative_humidity=0.5)
+    air.step(0.1)
+    heating, solid = read(air, "radiative_heating"), air.grid.solid[..., 0]
+    assert heating[~solid].all()
+    assert not heating[solid].any()
+    gained = 1004.7 * 0.1 * (heating * np.squeeze(air.rho0) * 2.0).sum(axis=0)
+    assert read(air, "heat_from_radiation") == pytest.approx(gained, rel=2e-3)
+
+
+def test_rough_walls_brake_in_full_in_long_steps():
+    air = street(20, 10, 0, cell=2.0, heat_flux=0.0, inflow_speed=5.0, inflow_direction=180, wall_z0=0.45)
+    model = air._model
+    model.take_long_steps(100.0)
+    rates = []
+    for dt in (1e-3, model._long_step(1e-3)):
+        change = tuple(model.mesh.field() for _ in range(3))
+        model.air.walls.add_drag(model.momentum.wind, dt, change)
+        rates.append(change[1] / dt)
+    assert dt > air.stable_step()
+    assert rates[1] == pytest.approx(rates[0])

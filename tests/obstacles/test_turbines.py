@@ -77,6 +77,17 @@ def test_tower_and_nacelle_drag_a_resting_turbine():
     assert force_on_air(air) == pytest.approx(-drag * np.exp(1j * np.radians(30)), rel=1e-4)
 
 
+def test_a_force_that_balances_the_tower_does_so_in_a_long_step():
+    air = site(2.0, turbine_tower_diameter=3)
+    air.stable_step()
+    turbines, change = air._model.obstacles.turbines, tuple(air._model.mesh.field() for _ in range(3))
+    turbines.add_force(1e-9, change)
+    change[0][...] *= -1e3 / 1e-9
+    pushed = change[0].max()
+    turbines.add_force(1e3, change)
+    assert abs(change[0]).max() < 1e-9 * pushed
+
+
 @pytest.mark.parametrize(
     ("speed", "coefficient", "power"), [(3.9, 0, 0), (6, 0.8, 2e5), (15, 0.4, 5e5), (20.1, 0, 0)]
 )

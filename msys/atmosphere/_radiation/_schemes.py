@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from msys._constants import CP_DRY
 from msys._fortran import Extension
 from msys._variables import CELLS, SURFACE, Array, Variable
 from msys.atmosphere._coupling import Air, Ground, Sky
@@ -29,6 +30,8 @@ class Radiation(ABC):
         self._sunlight = Sunlight(config, air.mesh, start)
         self._beam = air.mesh.surface_field()  # W/m2 of direct light, facing the sun
         self.shade: Shade | None = None
+        #: The sky's long-wave flux over sigma T^4, of a scheme that ties it to the surface below
+        self.sky_share: float | None = None
 
     def start(self) -> None:
         self.restore()
@@ -76,6 +79,7 @@ class SurfaceBalance(Radiation):
         super().__init__(config, air, ground, sky, start)
         self._transmissivity = _given(config.transmissivity, 0.75)
         self._shares = (_given(config.diffuse_fraction, 0.1), _given(config.longwave_loss, 0.22))
+        self.sky_share = 1 - self._shares[1]
 
     def step(self, time: float, dt: float) -> None:
         sky, ground = self._sky, self._ground
@@ -143,4 +147,12 @@ class TwoStream(Radiation):
             ground.temperature, ground.emissivity, self._above.longwave[:, 0], self._above.vapour_path[0],
             sunlight, sky.cos_zenith, self._heating, self._column_heating, self._open_longwave, self._paths,
         )  # fmt: skip
+        if air.mesh.mask:
+            self._spare_buildings()
         self._calculated[...] = time
+
+    def _spare_buildings(self) -> None:
+        mesh = self._air.mesh
+        self._heating *= inside(mesh.air)
+        gain = (self._heating * inside(self._air.basic.rho) * mesh.grid.dz[:, None, None]).sum(axis=0)
+        self._column_heating[...] = CP_DRY * gain * (1 - inside(mesh.ground, SURFACE) / mesh.grid.top)
