@@ -108,9 +108,15 @@ def _conflict(grid: Grid, turbine: Turbine) -> str:
     if (hub - half < ground).any():
         return "the ground"
     if grid._solid_spans is not None:
+        # The thrust is spread over the faces around, and a building's would swallow their share.
+        dx, dy = grid.dx * (grid.nx1 > 1), grid.dy[:, None] * (grid.nx2 > 1)
+        spread = np.maximum(np.hypot(1.5 * dx, dy), np.hypot(dx, 1.5 * dy))
+        distance = np.maximum(distance - spread, 0)
+        near = distance <= max(radius, distance.min())
+        ground, half = grid.surface_altitude[near], np.sqrt(np.maximum(radius**2 - distance[near] ** 2, 0))
         solid = cells_of(grid._solid_spans[:, :, near][:, :, None], np.arange(grid.nx3))
         if (solid & (abs(grid._altitude(grid.z, ground[None]) - hub) <= half + grid.dz[:, None, None])).any():
-            return "a building"
+            return "a building, or the cells next to one"
     return ""
 
 

@@ -143,6 +143,10 @@ def test_tip_vortices():
         ({"turbine_x": (1, 2, 3), "turbine_y": (1, 2)}, "has 2 values"),
         ({"wake_limiter": True}, "no effect"),
         ({"grid": {"building_length": 40, "building_width": 40, "building_height": 45}}, "a building"),
+        (
+            {"turbine_x": 35, "grid": {"building_length": 40, "building_width": 40, "building_height": 90}},
+            "a building",
+        ),
     ],
 )
 def test_refusals(keys, message):
