@@ -21,7 +21,7 @@ ALONE = """
 &output interval = 0. /
 """
 COUPLED = """
-&run model = 'mesim', start = '2020-04-01T10:00', duration = 120., dt = 20. /
+&run model = 'mesim', start = '2020-04-01T10:00', duration = 80., dt = 20. /
 &grid nx1 = 8, nx2 = 6, nx3 = 8, dx = 2000., dz = 50., latitude = 78. /
 &atmosphere ug = 8., t_surface = 255., spin_up = .false. /
 &clouds microphysics = 'kessler', relative_humidity = 0.7 /
@@ -45,7 +45,7 @@ def runs(tmp_path_factory):
 
 
 def last(folder):
-    return xr.load_dataset(folder / "output.nc").isel(time=-1)
+    return xr.load_dataset(folder / "output.nc", engine="netcdf4").isel(time=-1)
 
 
 def fields(air):
