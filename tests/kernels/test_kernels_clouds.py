@@ -26,6 +26,14 @@ def test_saturation_humidity():
     assert specific_humidity(0.5, 293.15, 1e5) == pytest.approx(0.622 * 1169.5 / (1e5 - 442), rel=2e-3)
 
 
+def test_a_column_does_not_depend_on_its_neighbours():
+    vapour = specific_humidity(1.0, 285.0, 1e5) + np.array([[5e-8, 1e-2, 1e-5]])
+    keys = {"pressure": 1e5, "rho": 1.2, "dz": 50.0, "dt": 1.0}
+    together = kessler(np.full((1, 3), 285.0), vapour, 0.0, 0.0, **keys).theta
+    alone = [kessler([285.0], own, 0.0, 0.0, **keys).theta for own in vapour.T]
+    np.testing.assert_allclose(together, np.transpose(alone), rtol=0, atol=1e-13)
+
+
 @given(st.floats(0, 1), st.floats(200, 320), st.floats(2e4, 1.05e5))
 def test_humidities_are_inverses(share, temperature, pressure):
     vapour = specific_humidity(share, temperature, pressure)

@@ -113,25 +113,30 @@ contains
     real(wp), intent(inout) :: cloud(n), rain(n), temperature(n)
     real(wp), intent(out) :: saturation(n), condensed(n)   !< kg/kg
     real(wp), parameter :: settled = 1.0e-7_wp             !< kg/kg; the error left is below 1e-12
-    real(wp) :: change, largest, slope
+    real(wp) :: change, largest, slope, at_temperature
+    real(wp) :: last(n)   ! each cell stops by itself, so it does not depend on the width of its tile
     integer :: i, pass
 
     ! Should transport undershoot, the debt is paid from the cloud and then from the vapour.
     cloud = cloud + min(rain, 0.0_wp)
     rain = max(rain, 0.0_wp)
     condensed = 0.0_wp
+    saturation = 0.0_wp
+    last = 1.0_wp
     do pass = 1, 30
       largest = 0.0_wp
-      !$omp simd private(change, slope) reduction(max: largest)
+      !$omp simd private(change, slope, at_temperature) reduction(max: largest)
       do i = 1, n
-        saturation(i) = saturation_humidity(temperature(i), pressure(i))
-        slope = warming * saturation_slope(temperature(i), saturation(i))
-        change = max((vapour(i) - condensed(i) - saturation(i)) / (1.0_wp + slope), -cloud(i))
+        at_temperature = saturation_humidity(temperature(i), pressure(i))
+        slope = warming * saturation_slope(temperature(i), at_temperature)
+        change = max((vapour(i) - condensed(i) - at_temperature) / (1.0_wp + slope), -cloud(i))
+        change = merge(0.0_wp, change, last(i) < settled)
         cloud(i) = cloud(i) + change
         condensed(i) = condensed(i) + change
         temperature(i) = temperature(i) + warming * change
-        saturation(i) = saturation(i) + slope * change
-        largest = max(largest, abs(change))
+        saturation(i) = merge(saturation(i), at_temperature + slope * change, last(i) < settled)
+        last(i) = abs(change)
+        largest = max(largest, last(i))
       end do
       if (largest < settled) exit
     end do
