@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Install what is missing, and build msys into .venv as an editable install.
 # Usage: tools/setup.sh [EXTRA]    EXTRA is one of pyproject.toml's optional-dependencies.
+# MSYS_BOUNDS_CHECKS=true builds slower kernels that check their array accesses.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -60,4 +61,5 @@ python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["bu
   python -m pip install -q ninja -r /dev/stdin
 say "Building msys and installing the Python packages it needs${1:+ (with those for $1)}; this takes a few minutes"
 python -m pip install -q --no-build-isolation -e ".${1:+[$1]}" \
-  --config-settings=setup-args=-Dinstruction_sets=native --config-settings=build-dir=build/dev
+  --config-settings=setup-args=-Dinstruction_sets=native --config-settings=build-dir=build/dev \
+  --config-settings=setup-args=-Dchecked="${MSYS_BOUNDS_CHECKS:-false}"
