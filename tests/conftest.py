@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
+
+# Hypothesis mixes in the constants of whatever modules are loaded, which would undo the seed.
+providers._get_local_constants = lambda: providers._local_constants
 
 settings.register_profile(
     "seeded",

@@ -38,7 +38,9 @@ def hilly(rng, boundary=None, **keys):
 def test_what_crosses_the_sides_and_the_lid_closes_the_budget(seed, scheme, side, lid, cyclic_wind):
     rng = np.random.default_rng(seed)
     wind = {"nuvwx1": (0, 0)} if cyclic_wind else {}
-    boundary = msys.Boundary(nphi1_tracer=(side, 15), nphi2_tracer=(3, side), nphi3_tracer=(1, lid), **wind)
+    boundary = msys.Boundary(
+        nphi1_tracer=(side, 15), nphi2_tracer=(3, side), nphi3_tracer=(None, lid), **wind
+    )
     air = hilly(rng, boundary, closure="constant", **scheme)
     chemistry = msys.Chemistry(
         air, background=1e-7, source_rate=1, velocity_species="tracer", deposition_velocity=0.02

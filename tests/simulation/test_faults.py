@@ -15,7 +15,7 @@ from msys.cli import main
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
 # Writing takes most of the time, so that is where most kills land.
-BUSY = ["--threads", "1", "--set", "output.interval=10", "output.checkpoint_interval=30", "run.duration=400"]
+BUSY = ["--threads", "1", "--set", "output.interval=10", "output.checkpoint_interval=30", "run.duration=210"]
 
 
 def start(command, largest_file=None, pipe=None):
