@@ -1,6 +1,6 @@
 """The surface layer and the soil, point by point. Arguments broadcast together."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -103,7 +103,7 @@ def surface_fluxes(
         gust_depth=within("gust_depth", gust_depth, (0.0, 1e4, "m")),
         forcing=within("surface_theta", surface_theta, TEMPERATURE)
         if surface_theta is not None
-        else within("heat_flux", heat_flux, (-1.0, 2.0, "K m/s")),
+        else within("heat_flux", cast(ArrayLike, heat_flux), (-1.0, 2.0, "K m/s")),
         **texture,
     )
     if (np.maximum(parts[2], parts[3]) > HIGHEST_ROUGHNESS * height).any():
