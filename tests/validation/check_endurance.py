@@ -1,5 +1,6 @@
 """Memory over 10,000 steps of a moist run with chemistry, with every kind of output and checkpoints."""
 
+import gc
 import tempfile
 
 import psutil
@@ -8,6 +9,11 @@ from figures import Figure
 import msys
 
 STEPS = 10_000
+
+
+def resident():
+    gc.collect()  # closed netCDF files are cycles, of which a few MB wait for the next collection
+    return psutil.Process().memory_info().rss
 
 
 def check():
@@ -23,6 +29,6 @@ def check():
     with tempfile.TemporaryDirectory() as folder:
         mast = {"mast_names": "mast", "mast_x": 0.0, "mast_y": 0.0}
         run = msys.Simulation(air, chemistry, output=folder, dt=1.0, duration=STEPS, **intervals, **mast)
-        run.add_callback(lambda _: used.append(psutil.Process().memory_info().rss), steps=STEPS // 5)
+        run.add_callback(lambda _: used.append(resident()), steps=STEPS // 5)
         run.run()
     yield Figure("Growth from step 2,000 to 10,000, MB", (used[-1] - used[0]) / 1e6, "0", -50, 2)
