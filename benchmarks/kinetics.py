@@ -117,7 +117,7 @@ class Peer:
         raise SystemExit("MICM does not converge to msys's solution")
 
 
-def main():
+def measure():
     msys.set_threads(1)
     table(
         "Mechanism",
@@ -146,7 +146,3 @@ def main():
             *(f"{x:.3g}" for x in (own, *peers)),
             against(min(peers) / own, 2),
         )
-
-
-if __name__ == "__main__":
-    main()

@@ -54,7 +54,7 @@ def value_for(key, present, rng):
 
 
 def random_keys(case, rng):
-    """A fixed step may be unstable, which shows only in the run, so `run` is left alone."""
+    """A fixed step or a cap on iterations may fail, which shows only in the run, so those are left alone."""
     groups = [
         name
         for name in ("output", *plan_for(case).groups)
@@ -66,7 +66,7 @@ def random_keys(case, rng):
     for name, key in rng.choices(keys, weights, k=12):
         like = "interval" if name == "output" and key.name.endswith("interval") else key.name
         value = value_for(key, getattr(case.group(name), like), rng)
-        if value is not None:
+        if value is not None and not key.name.endswith("iterations"):
             drawn[f"{name}.{key.name}"] = value
     return drawn
 
