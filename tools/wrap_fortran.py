@@ -27,6 +27,24 @@ def _forbid_copies(signatures: str) -> str:
     )
 
 
+def _in_c_order(subroutine: str) -> str:
+    """Declare arrays by their [k, j, i] shapes: the same memory, with no transposed view made in each call."""
+    ranks: dict[str, int] = {}
+
+    def reverse(found: re.Match[str]) -> str:
+        extents, attributes, name = re.split(r",(?![^(]*\))", found[1]), found[2], found[3]
+        if len(extents) == 1 or "intent(out)" in attributes:
+            return found[0]
+        ranks[name] = len(extents)
+        return f"dimension({','.join(extents[::-1])}),intent(c){attributes} :: {name}"
+
+    def renumber(found: re.Match[str]) -> str:
+        return f"shape({found[1]}, {ranks.get(found[1], 1) - 1 - int(found[2])})"
+
+    declared = re.sub(r"dimension\(((?:[^()]|\([^()]*\))*)\)(.*) :: (\w+)", reverse, subroutine)
+    return re.sub(r"shape\((\w+), *(\d)\)", renumber, declared)
+
+
 def main(name: str, output_dir: str, include_dir: str, *sources: str) -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
@@ -34,7 +52,8 @@ def main(name: str, output_dir: str, include_dir: str, *sources: str) -> None:
         signatures = folder / "signatures.pyf"
         paths = [str(Path(source).resolve()) for source in sources]
         _f2py(folder, "-m", name, "-h", signatures.name, "--include-paths", include_dir, *paths)
-        signatures.write_text(_forbid_copies(signatures.read_text()))
+        subroutines = _forbid_copies(signatures.read_text()).split("end subroutine")
+        signatures.write_text("end subroutine".join(map(_in_c_order, subroutines)))
         _f2py(folder, signatures.name)
         for file_name in (f"{name}module.c", f"{name}-f2pywrappers2.f90"):
             text, target = (folder / file_name).read_text(), Path(output_dir) / file_name

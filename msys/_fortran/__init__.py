@@ -49,12 +49,9 @@ class Extension:
 
 
 def _timed(subroutine: Callable[..., Any], label: str) -> Callable[..., Any]:
-    array = np.ndarray
-
     def call(*arguments: Any) -> Any:
-        transposed = [a.T if type(a) is array else a for a in arguments]
         start = perf_counter()
-        result = subroutine(*transposed)
+        result = subroutine(*arguments)
         seconds[label] += perf_counter() - start
         return result
 
