@@ -28,7 +28,7 @@ def _forbid_copies(signatures: str) -> str:
 
 
 def _in_c_order(subroutine: str) -> str:
-    """Declare arrays by their [k, j, i] shapes: the same memory, with no transposed view made in each call."""
+    """Declare arrays by their [k, j, i] shapes: the same memory, with no transposed view in each call."""
     ranks: dict[str, int] = {}
 
     def reverse(found: re.Match[str]) -> str:

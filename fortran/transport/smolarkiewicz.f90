@@ -1,7 +1,8 @@
 !> Upstream advection and its multidimensional correction (M-SYS eq. B.20-B.23; Smolarkiewicz 1984),
 !> with the non-oscillatory limiter of Smolarkiewicz and Grabowski (1990).
 !>
-!> All stages are fused into one upward sweep, so each field passes through memory once.
+!> All stages are fused into one upward sweep, so each field passes through memory once. Each stage takes the rows
+!> of a level as one line, with neighbours 1 and `row` places away. Nothing depends on what it finds between the rows.
 module msys_smolarkiewicz
   use msys_constants, only: wp
   use msys_geometry, only: worth_threads, strip_count, strip_rows
@@ -12,6 +13,13 @@ module msys_smolarkiewicz
 
   !> Added to denominators; its cube is still a normal number.
   real(wp), parameter :: guard = 1.0e-90_wp
+  !> Lines are whole vectors long, so that a cell is rounded alike wherever a thread's strip begins.
+  integer, parameter :: vector = 8
+
+  !> Places in a plane of `size` values and a vector to spare
+  type :: line
+    integer :: first, last, row, size
+  end type line
 
 contains
 
@@ -23,15 +31,19 @@ contains
     real(wp), intent(in) :: dt
     logical, intent(in) :: cyclic_z
     real(wp), intent(inout) :: new(-2:nx+3, -2:ny+3, 0:nz+1)
+    real(wp), allocatable :: q(:, :)
     integer :: k
 
-    !$omp parallel do if (worth_threads(nx, ny, nz))
+    !$omp parallel private(q) if (worth_threads(nx, ny, nz))
+    allocate(q(-2:nx+3, -2:ny+5))
+    !$omp do
     do k = 1, nz
-      call upstream(nx, ny, box(1, nx, 1, ny), dt, psi(:, :, level(k - 1, nz, cyclic_z)), psi(:, :, k), &
-                    psi(:, :, level(k + 1, nz, cyclic_z)), mx(:, :, k), my(:, :, k), mz(:, :, k-1), mz(:, :, k), &
-                    per_mass(:, :, k), new(:, :, k))
-      where (abs(new(1:nx, 1:ny, k)) < negligible) new(1:nx, 1:ny, k) = 0.0_wp
+      call upstream(line_of(nx, ny, box(1, nx, 1, ny)), dt, psi(-2, -2, level(k - 1, nz, cyclic_z)), psi(-2, -2, k), &
+                    psi(-2, -2, level(k + 1, nz, cyclic_z)), mx(-2, -2, k), my(-2, -2, k), mz(-2, -2, k-1), &
+                    mz(-2, -2, k), per_mass(-2, -2, k), q)
+      new(1:nx, 1:ny, k) = merge(0.0_wp, q(1:nx, 1:ny), abs(q(1:nx, 1:ny)) < negligible)
     end do
+    !$omp end parallel
   end subroutine advect_upstream
 
   !> One corrective pass, preceded by the upstream pass if `first`. For a further pass, `keep` stores
@@ -47,37 +59,41 @@ contains
     ! Rings of planes: the upstream result, the corrections, and the shares of them that a cell allows
     real(wp), allocatable, dimension(:, :, :) :: q, fx, fy, fz, gain, loss
     type(box) :: wide, near
+    type(line) :: cells, x_faces, y_faces
     logical :: shut(4)
-    integer :: strips, strip, j0, j1, lo, hi, m, n, k, kd, ku, start, last
+    integer :: strips, strip, j0, j1, lo, m, n, k, kd, ku, start, last
 
     strips = strip_count(nx, ny)
     start = merge(-1, 1, cyclic_z)
     last = merge(nz + 1, nz, cyclic_z)
-    !$omp parallel do private(q, fx, fy, fz, gain, loss, wide, near, shut, j0, j1, lo, hi, m, n, k, kd, ku) &
-    !$omp if (worth_threads(nx, ny, nz))
+    !$omp parallel do private(q, fx, fy, fz, gain, loss, wide, near, cells, x_faces, y_faces) &
+    !$omp private(shut, j0, j1, lo, m, n, k, kd, ku) if (worth_threads(nx, ny, nz))
     do strip = 1, strips
       call strip_rows(strip, strips, ny, j0, j1)
       m = j1 - j0 + 1
       lo = j0 - 3
-      hi = j1 + 3
       shut = closed .and. [.true., .true., j0 == 1, j1 == ny]
       near = widened(nx, m, merge(1, 0, limit), shut)
       wide = widened(nx, m, merge(2, 1, limit), shut)
       ! A closed side may lie just beyond a strip that does not touch it.
       if (closed(3)) wide%south = max(wide%south, 2 - j0)
       if (closed(4)) wide%north = min(wide%north, ny + 1 - j0)
-      allocate(q(-2:nx+3, -2:m+3, 0:2), fz(-2:nx+3, -2:m+3, 0:2), source=0.0_wp)
-      allocate(fx(-2:nx+3, -2:m+3, 0:1), fy(-2:nx+3, -2:m+3, 0:1), gain(-2:nx+3, -2:m+3, 0:1), &
-               loss(-2:nx+3, -2:m+3, 0:1), source=0.0_wp)
+      cells = line_of(nx, m, near)
+      x_faces = line_of(nx, m, box(near%west - 1, near%east, near%south, near%north))
+      y_faces = line_of(nx, m, box(near%west, near%east, near%south - merge(0, 1, shut(3)), &
+                                   near%north - merge(1, 0, shut(4))))
+      allocate(q(-2:nx+3, -2:m+5, 0:2), fz(-2:nx+3, -2:m+5, 0:2), source=0.0_wp)
+      allocate(fx(-2:nx+3, -2:m+5, 0:1), fy(-2:nx+3, -2:m+5, 0:1), gain(-2:nx+3, -2:m+5, 0:1), &
+               loss(-2:nx+3, -2:m+5, 0:1), source=0.0_wp)
 
       do n = start - 2, nz + 1
         k = level(n + 1, nz, cyclic_z)
         if (first) then
-          call upstream(nx, m, wide, dt, psi(:, lo:hi, level(k - 1, nz, cyclic_z)), psi(:, lo:hi, k), &
-                        psi(:, lo:hi, level(k + 1, nz, cyclic_z)), mx(:, lo:hi, k), my(:, lo:hi, k), &
-                        mz(:, lo:hi, k-1), mz(:, lo:hi, k), per_mass(:, lo:hi, k), q(:, :, of3(n+1)))
+          call upstream(line_of(nx, m, wide), dt, psi(-2, lo, level(k - 1, nz, cyclic_z)), psi(-2, lo, k), &
+                        psi(-2, lo, level(k + 1, nz, cyclic_z)), mx(-2, lo, k), my(-2, lo, k), &
+                        mz(-2, lo, k-1), mz(-2, lo, k), per_mass(-2, lo, k), q(:, :, of3(n+1)))
         else
-          q(:, :, of3(n+1)) = psi(:, lo:hi, k)
+          q(:, -2:m+3, of3(n+1)) = psi(:, lo:j1+3, k)
         end if
         call repeat_outward(nx, m, wide, q(:, :, of3(n+1)))
         if (n < start) cycle
@@ -86,30 +102,34 @@ contains
         kd = level(n - 1, nz, cyclic_z)
         ku = level(n + 1, nz, cyclic_z)
         if (n <= last) then
-          call sideways_corrections(nx, m, near, dt, q(:, :, of3(n-1)), q(:, :, of3(n)), q(:, :, of3(n+1)), &
-                                    mx(:, lo:hi, k), my(:, lo:hi, k), mz(:, lo:hi, k-1), mz(:, lo:hi, k), &
-                                    per_mass(:, lo:hi, k), fx(:, :, of2(n)), fy(:, :, of2(n)))
+          call sideways_corrections(x_faces, 1, nx + 6, dt, q(:, :, of3(n-1)), q(:, :, of3(n)), q(:, :, of3(n+1)), &
+                                    mx(-2, lo, k), my(-2, lo, k), mz(-2, lo, k-1), mz(-2, lo, k), &
+                                    per_mass(-2, lo, k), fx(:, :, of2(n)))
+          call sideways_corrections(y_faces, nx + 6, 1, dt, q(:, :, of3(n-1)), q(:, :, of3(n)), q(:, :, of3(n+1)), &
+                                    my(-2, lo, k), mx(-2, lo, k), mz(-2, lo, k-1), mz(-2, lo, k), &
+                                    per_mass(-2, lo, k), fy(:, :, of2(n)))
           if (closed(1)) fx(0, :, of2(n)) = 0.0_wp
           if (closed(2)) fx(nx, :, of2(n)) = 0.0_wp
           if (closed(3) .and. j0 <= 2) fy(:, 1 - j0, of2(n)) = 0.0_wp
           if (closed(4) .and. j1 >= ny - 1) fy(:, ny + 1 - j0, of2(n)) = 0.0_wp
-          call upward_corrections(nx, m, near, dt, q(:, :, of3(n)), q(:, :, of3(n+1)), mx(:, lo:hi, k), &
-                                  mx(:, lo:hi, ku), my(:, lo:hi, k), my(:, lo:hi, ku), mz(:, lo:hi, k), &
-                                  per_mass(:, lo:hi, k), per_mass(:, lo:hi, ku), fz(:, :, of3(n)))
+          call upward_corrections(cells, dt, q(:, :, of3(n)), q(:, :, of3(n+1)), mx(-2, lo, k), &
+                                  mx(-2, lo, ku), my(-2, lo, k), my(-2, lo, ku), mz(-2, lo, k), &
+                                  per_mass(-2, lo, k), per_mass(-2, lo, ku), fz(:, :, of3(n)))
           if (limit) then
-            call allowed_shares(nx, m, near, psi(:, lo:hi, kd), psi(:, lo:hi, k), psi(:, lo:hi, ku), &
-                                q(:, :, of3(n-1)), q(:, :, of3(n)), q(:, :, of3(n+1)), per_mass(:, lo:hi, k), &
+            call allowed_shares(cells, psi(-2, lo, kd), psi(-2, lo, k), psi(-2, lo, ku), &
+                                q(:, :, of3(n-1)), q(:, :, of3(n)), q(:, :, of3(n+1)), per_mass(-2, lo, k), &
                                 fx(:, :, of2(n)), fy(:, :, of2(n)), fz(:, :, of3(n-1)), fz(:, :, of3(n)), &
                                 gain(:, :, of2(n)), loss(:, :, of2(n)))
           end if
         end if
         if (limit) then
-          call limit_corrections(nx, m, gain(:, :, of2(n-1)), loss(:, :, of2(n-1)), gain(:, :, of2(n)), &
-                                 loss(:, :, of2(n)), fx(:, :, of2(n-1)), fy(:, :, of2(n-1)), fz(:, :, of3(n-1)))
+          call limit_corrections(line_of(nx, m, box(0, nx, merge(1, 0, shut(3)), m)), gain(:, :, of2(n-1)), &
+                                 loss(:, :, of2(n-1)), gain(:, :, of2(n)), loss(:, :, of2(n)), &
+                                 fx(:, :, of2(n-1)), fy(:, :, of2(n-1)), fz(:, :, of3(n-1)))
         end if
         if (n < 2) cycle
 
-        call apply_fluxes(nx, m, q(:, :, of3(n-1)), per_mass(:, lo:hi, n-1), fx(:, :, of2(n-1)), &
+        call apply_fluxes(nx, m, q(:, :, of3(n-1)), per_mass(-2, lo, n-1), fx(:, :, of2(n-1)), &
                           fy(:, :, of2(n-1)), fz(:, :, of3(n-2)), fz(:, :, of3(n-1)), new(:, j0:j1, n-1))
         if (keep) then
           kept_x(0:nx, j0:j1, n-1) = carrier(fx(0:nx, 1:m, of2(n-1)), q(0:nx, 1:m, of3(n-1)), &
@@ -125,6 +145,18 @@ contains
       deallocate(q, fx, fy, fz, gain, loss)
     end do
   end subroutine advect_corrected
+
+  !> From the first to the last cell of a box
+  pure type(line) function line_of(nx, m, cells) result(places)
+    integer, intent(in) :: nx, m
+    type(box), intent(in) :: cells
+
+    places%row = nx + 6
+    places%size = (nx + 6) * (m + 6) + vector
+    places%first = (cells%south + 2) * places%row + cells%west + 3
+    places%last = (cells%north + 2) * places%row + cells%east + 3
+    places%last = places%last + modulo(places%first - places%last - 1, vector)
+  end function line_of
 
   !> The level that stands for n beyond the ground and the lid
   pure integer function level(n, nz, cyclic_z)
@@ -159,21 +191,19 @@ contains
     carrier = amount / (dt * (abs(merge(here, there, amount > 0.0_wp)) + guard))
   end function carrier
 
-  pure subroutine upstream(nx, m, cells, dt, below, psi, above, mx, my, mz_below, mz, per_mass, q)
-    integer, intent(in) :: nx, m
-    type(box), intent(in) :: cells
+  pure subroutine upstream(cells, dt, below, psi, above, mx, my, mz_below, mz, per_mass, q)
+    type(line), value, intent(in) :: cells
     real(wp), intent(in) :: dt
-    real(wp), intent(in), dimension(-2:nx+3, -2:m+3) :: below, psi, above, mx, my, mz_below, mz, per_mass
-    real(wp), intent(inout) :: q(-2:nx+3, -2:m+3)
-    integer :: i, j
+    real(wp), intent(in), dimension(cells%size) :: below, psi, above, mx, my, mz_below, mz, per_mass
+    real(wp), intent(inout) :: q(cells%size)
+    integer :: p, y
 
-    do j = cells%south, cells%north
-      do i = cells%west, cells%east
-        q(i, j) = psi(i, j) - dt * per_mass(i, j) &
-          * ((donated(mx(i, j), psi(i, j), psi(i+1, j)) - donated(mx(i-1, j),     psi(i-1, j), psi(i, j))) &
-           + (donated(my(i, j), psi(i, j), psi(i, j+1)) - donated(my(i, j-1),     psi(i, j-1), psi(i, j))) &
-           + (donated(mz(i, j), psi(i, j), above(i, j)) - donated(mz_below(i, j), below(i, j), psi(i, j))))
-      end do
+    y = cells%row
+    do p = cells%first, cells%last
+      q(p) = psi(p) - dt * per_mass(p) &
+        * ((donated(mx(p), psi(p), psi(p+1)) - donated(mx(p-1),     psi(p-1), psi(p))) &
+         + (donated(my(p), psi(p), psi(p+y)) - donated(my(p-y),     psi(p-y), psi(p))) &
+         + (donated(mz(p), psi(p), above(p)) - donated(mz_below(p), below(p), psi(p))))
     end do
   end subroutine upstream
 
@@ -205,108 +235,88 @@ contains
     sum_b = ahead_b + behind_b + guard
     along = (abs(mass) - mass * courant) * (there - here)
     across = flow_a * (ahead_a - behind_a) * sum_b + flow_b * (ahead_b - behind_b) * sum_a
-    antidiffusive = (along * (sum_a * sum_b) - 0.125_wp * dt * courant * across * sum_n) / (sum_n * (sum_a * sum_b))
-    correction = antidiffusive * merge(here, there, antidiffusive > 0.0_wp)
+    antidiffusive = along * (sum_a * sum_b) - (0.125_wp * dt * courant * sum_n) * across
+    correction = antidiffusive * (merge(here, there, antidiffusive > 0.0_wp) * (1.0_wp / (sum_n * (sum_a * sum_b))))
   end function correction
 
-  pure subroutine sideways_corrections(nx, m, cells, dt, below, q, above, mx, my, mz_below, mz, per_mass, fx, fy)
-    integer, intent(in) :: nx, m
-    type(box), intent(in) :: cells
+  !> The next cell lies n places away through the faces, which carry mn, and t places away along them.
+  pure subroutine sideways_corrections(faces, n, t, dt, below, q, above, mn, mt, mz_below, mz, per_mass, f)
+    type(line), value, intent(in) :: faces
+    integer, value, intent(in) :: n, t
     real(wp), intent(in) :: dt
-    real(wp), intent(in), dimension(-2:nx+3, -2:m+3) :: below, q, above, mx, my, mz_below, mz, per_mass
-    real(wp), intent(inout), dimension(-2:nx+3, -2:m+3) :: fx, fy
-    integer :: i, j
+    real(wp), intent(in), dimension(faces%size) :: below, q, above, mn, mt, mz_below, mz, per_mass
+    real(wp), intent(inout) :: f(faces%size)
+    integer :: p
 
-    do j = cells%south, cells%north
-      do i = cells%west - 1, cells%east
-        fx(i, j) = correction(dt, mx(i, j), per_mass(i, j) + per_mass(i+1, j), abs(q(i, j)), abs(q(i+1, j)), &
-                              (my(i, j) + my(i, j-1)) + (my(i+1, j) + my(i+1, j-1)), &
-                              abs(q(i, j+1) + q(i+1, j+1)), abs(q(i, j-1) + q(i+1, j-1)), &
-                              (mz(i, j) + mz_below(i, j)) + (mz(i+1, j) + mz_below(i+1, j)), &
-                              abs(above(i, j) + above(i+1, j)), abs(below(i, j) + below(i+1, j)))
-      end do
-    end do
-    do j = cells%south - 1, cells%north
-      do i = cells%west, cells%east
-        fy(i, j) = correction(dt, my(i, j), per_mass(i, j) + per_mass(i, j+1), abs(q(i, j)), abs(q(i, j+1)), &
-                              (mx(i, j) + mx(i-1, j)) + (mx(i, j+1) + mx(i-1, j+1)), &
-                              abs(q(i+1, j) + q(i+1, j+1)), abs(q(i-1, j) + q(i-1, j+1)), &
-                              (mz(i, j) + mz_below(i, j)) + (mz(i, j+1) + mz_below(i, j+1)), &
-                              abs(above(i, j) + above(i, j+1)), abs(below(i, j) + below(i, j+1)))
-      end do
+    do p = faces%first, faces%last
+      f(p) = correction(dt, mn(p), per_mass(p) + per_mass(p+n), abs(q(p)), abs(q(p+n)), &
+                        (mt(p) + mt(p-t)) + (mt(p+n) + mt(p+n-t)), abs(q(p+t) + q(p+n+t)), abs(q(p-t) + q(p+n-t)), &
+                        (mz(p) + mz_below(p)) + (mz(p+n) + mz_below(p+n)), &
+                        abs(above(p) + above(p+n)), abs(below(p) + below(p+n)))
     end do
   end subroutine sideways_corrections
 
-  pure subroutine upward_corrections(nx, m, cells, dt, q, above, mx, mx_above, my, my_above, mz, &
-                                     per_mass, per_mass_above, fz)
-    integer, intent(in) :: nx, m
-    type(box), intent(in) :: cells
+  pure subroutine upward_corrections(cells, dt, q, above, mx, mx_above, my, my_above, mz, per_mass, per_mass_above, fz)
+    type(line), value, intent(in) :: cells
     real(wp), intent(in) :: dt
-    real(wp), intent(in), dimension(-2:nx+3, -2:m+3) :: q, above, mx, mx_above, my, my_above, mz
-    real(wp), intent(in), dimension(-2:nx+3, -2:m+3) :: per_mass, per_mass_above
-    real(wp), intent(inout) :: fz(-2:nx+3, -2:m+3)
-    integer :: i, j
+    real(wp), intent(in), dimension(cells%size) :: q, above, mx, mx_above, my, my_above, mz, per_mass, per_mass_above
+    real(wp), intent(inout) :: fz(cells%size)
+    integer :: p, y
 
-    do j = cells%south, cells%north
-      do i = cells%west, cells%east
-        fz(i, j) = correction(dt, mz(i, j), per_mass(i, j) + per_mass_above(i, j), abs(q(i, j)), abs(above(i, j)), &
-                              (mx(i, j) + mx(i-1, j)) + (mx_above(i, j) + mx_above(i-1, j)), &
-                              abs(q(i+1, j) + above(i+1, j)), abs(q(i-1, j) + above(i-1, j)), &
-                              (my(i, j) + my(i, j-1)) + (my_above(i, j) + my_above(i, j-1)), &
-                              abs(q(i, j+1) + above(i, j+1)), abs(q(i, j-1) + above(i, j-1)))
-      end do
+    y = cells%row
+    do p = cells%first, cells%last
+      fz(p) = correction(dt, mz(p), per_mass(p) + per_mass_above(p), abs(q(p)), abs(above(p)), &
+                         (mx(p) + mx(p-1)) + (mx_above(p) + mx_above(p-1)), &
+                         abs(q(p+1) + above(p+1)), abs(q(p-1) + above(p-1)), &
+                         (my(p) + my(p-y)) + (my_above(p) + my_above(p-y)), &
+                         abs(q(p+y) + above(p+y)), abs(q(p-y) + above(p-y)))
     end do
   end subroutine upward_corrections
 
   !> The shares of its inflow and outflow that keep a cell within the range of its neighbours,
   !> before and after the upstream pass.
-  pure subroutine allowed_shares(nx, m, cells, psi_below, psi, psi_above, below, q, above, per_mass, &
+  pure subroutine allowed_shares(cells, psi_below, psi, psi_above, below, q, above, per_mass, &
                                  fx, fy, fz_below, fz, gain, loss)
-    integer, intent(in) :: nx, m
-    type(box), intent(in) :: cells
-    real(wp), intent(in), dimension(-2:nx+3, -2:m+3) :: psi_below, psi, psi_above, below, q, above, per_mass
-    real(wp), intent(in), dimension(-2:nx+3, -2:m+3) :: fx, fy, fz_below, fz
-    real(wp), intent(inout), dimension(-2:nx+3, -2:m+3) :: gain, loss
-    real(wp) :: highest, lowest, inflow, outflow, per_both
-    integer :: i, j
+    type(line), value, intent(in) :: cells
+    real(wp), intent(in), dimension(cells%size) :: psi_below, psi, psi_above, below, q, above, per_mass
+    real(wp), intent(in), dimension(cells%size) :: fx, fy, fz_below, fz
+    real(wp), intent(inout), dimension(cells%size) :: gain, loss
+    real(wp) :: highest, lowest, per_both, inflow, outflow
+    integer :: p, y
 
-    do j = cells%south, cells%north
-      do i = cells%west, cells%east
-        highest = max(psi(i, j), psi(i-1, j), psi(i+1, j), psi(i, j-1), psi(i, j+1), psi_below(i, j), psi_above(i, j), &
-                      q(i, j), q(i-1, j), q(i+1, j), q(i, j-1), q(i, j+1), below(i, j), above(i, j))
-        lowest = min(psi(i, j), psi(i-1, j), psi(i+1, j), psi(i, j-1), psi(i, j+1), psi_below(i, j), psi_above(i, j), &
-                     q(i, j), q(i-1, j), q(i+1, j), q(i, j-1), q(i, j+1), below(i, j), above(i, j))
-        inflow = guard + per_mass(i, j) * ((max(fx(i-1, j), 0.0_wp) - min(fx(i, j), 0.0_wp)) &
-                                         + (max(fy(i, j-1), 0.0_wp) - min(fy(i, j), 0.0_wp)) &
-                                         + (max(fz_below(i, j), 0.0_wp) - min(fz(i, j), 0.0_wp)))
-        outflow = guard + per_mass(i, j) * ((max(fx(i, j), 0.0_wp) - min(fx(i-1, j), 0.0_wp)) &
-                                          + (max(fy(i, j), 0.0_wp) - min(fy(i, j-1), 0.0_wp)) &
-                                          + (max(fz(i, j), 0.0_wp) - min(fz_below(i, j), 0.0_wp)))
-        per_both = nearly_all / (inflow * outflow)
-        gain(i, j) = min(1.0_wp, (highest - q(i, j)) * outflow * per_both)
-        loss(i, j) = min(1.0_wp, (q(i, j) - lowest) * inflow * per_both)
-      end do
+    y = cells%row
+    do p = cells%first, cells%last
+      gain(p) = guard + per_mass(p) * ((max(fx(p-1), 0.0_wp) - min(fx(p), 0.0_wp)) &
+                                     + (max(fy(p-y), 0.0_wp) - min(fy(p), 0.0_wp)) &
+                                     + (max(fz_below(p), 0.0_wp) - min(fz(p), 0.0_wp)))
+      loss(p) = guard + per_mass(p) * ((max(fx(p), 0.0_wp) - min(fx(p-1), 0.0_wp)) &
+                                     + (max(fy(p), 0.0_wp) - min(fy(p-y), 0.0_wp)) &
+                                     + (max(fz(p), 0.0_wp) - min(fz_below(p), 0.0_wp)))
+    end do
+    do p = cells%first, cells%last
+      inflow = gain(p)
+      outflow = loss(p)
+      per_both = nearly_all / (inflow * outflow)
+      highest = max(psi(p), psi(p-1), psi(p+1), psi(p-y), psi(p+y), psi_below(p), psi_above(p), &
+                    q(p), q(p-1), q(p+1), q(p-y), q(p+y), below(p), above(p))
+      lowest = min(psi(p), psi(p-1), psi(p+1), psi(p-y), psi(p+y), psi_below(p), psi_above(p), &
+                   q(p), q(p-1), q(p+1), q(p-y), q(p+y), below(p), above(p))
+      gain(p) = min(1.0_wp, (highest - q(p)) * outflow * per_both)
+      loss(p) = min(1.0_wp, (q(p) - lowest) * inflow * per_both)
     end do
   end subroutine allowed_shares
 
-  pure subroutine limit_corrections(nx, m, gain, loss, gain_above, loss_above, fx, fy, fz)
-    integer, intent(in) :: nx, m
-    real(wp), intent(in), dimension(-2:nx+3, -2:m+3) :: gain, loss, gain_above, loss_above
-    real(wp), intent(inout), dimension(-2:nx+3, -2:m+3) :: fx, fy, fz
-    integer :: i, j
+  pure subroutine limit_corrections(faces, gain, loss, gain_above, loss_above, fx, fy, fz)
+    type(line), value, intent(in) :: faces
+    real(wp), intent(in), dimension(faces%size) :: gain, loss, gain_above, loss_above
+    real(wp), intent(inout), dimension(faces%size) :: fx, fy, fz
+    integer :: p, y
 
-    do j = 1, m
-      do i = 0, nx
-        fx(i, j) = donated(fx(i, j), min(loss(i, j), gain(i+1, j)), min(gain(i, j), loss(i+1, j)))
-      end do
-      do i = 1, nx
-        fz(i, j) = donated(fz(i, j), min(loss(i, j), gain_above(i, j)), min(gain(i, j), loss_above(i, j)))
-      end do
-    end do
-    do j = 0, m
-      do i = 1, nx
-        fy(i, j) = donated(fy(i, j), min(loss(i, j), gain(i, j+1)), min(gain(i, j), loss(i, j+1)))
-      end do
+    y = faces%row
+    do p = faces%first, faces%last
+      fx(p) = donated(fx(p), min(loss(p), gain(p+1)),     min(gain(p), loss(p+1)))
+      fy(p) = donated(fy(p), min(loss(p), gain(p+y)),     min(gain(p), loss(p+y)))
+      fz(p) = donated(fz(p), min(loss(p), gain_above(p)), min(gain(p), loss_above(p)))
     end do
   end subroutine limit_corrections
 end module msys_smolarkiewicz

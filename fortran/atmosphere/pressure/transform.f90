@@ -11,7 +11,6 @@ module msys_transform
   public :: fast_transform, dense_transform
 
   integer, parameter :: batch = 2 * lanes   ! two real lines make one complex line
-  integer, parameter :: dense_batch = 64
 
 contains
 
@@ -34,9 +33,9 @@ contains
     !$omp parallel private(x, stage, stride, now) if (worth_threads(n1, n2, n3))
     allocate(x(batch, n, 0:1))
     !$omp do
-    do group = 0, group_count(shape(a) - 2 * margin, axis, batch) - 1
+    do group = 0, group_count(shape(a) - 2 * margin, axis) - 1
       now = 0
-      call move_lines(a, n1, n2, n3, margin, axis, group, into, .true., x(:, :, 0), batch, n)
+      call move_lines(a, n1, n2, n3, margin, axis, group, into, .true., x(:, :, 0), n)
       if (cosine .and. .not. forward) call mix_opposites(n, table(:, 3), table(:, 4), x(:, :, now))
       stride = 1
       do stage = 1, stages
@@ -47,7 +46,7 @@ contains
       call fourier_to_hartley(n, x(:, :, now), x(:, :, 1 - now))
       now = 1 - now
       if (cosine .and. forward) call mix_opposites(n, table(:, 3), table(:, 4), x(:, :, now))
-      call move_lines(a, n1, n2, n3, margin, axis, group, out_of, .false., x(:, :, now), batch, n)
+      call move_lines(a, n1, n2, n3, margin, axis, group, out_of, .false., x(:, :, now), n)
     end do
     !$omp end parallel
   end subroutine fast_transform
@@ -63,36 +62,64 @@ contains
 
     natural = [(m, m = 1, n)]
     !$omp parallel private(x, y) if (worth_threads(n1, n2, n3))
-    allocate(x(dense_batch, n), y(dense_batch, n))
+    allocate(x(batch, n), y(batch, n))
     !$omp do
-    do group = 0, group_count(shape(a) - 2 * margin, axis, dense_batch) - 1
-      call move_lines(a, n1, n2, n3, margin, axis, group, natural, .true., x, dense_batch, n)
-      y(:, :) = matmul(x, matrix)
-      call move_lines(a, n1, n2, n3, margin, axis, group, natural, .false., y, dense_batch, n)
+    do group = 0, group_count(shape(a) - 2 * margin, axis) - 1
+      call move_lines(a, n1, n2, n3, margin, axis, group, natural, .true., x, n)
+      call multiply(n, x, matrix, y)
+      call move_lines(a, n1, n2, n3, margin, axis, group, natural, .false., y, n)
     end do
     !$omp end parallel
   end subroutine dense_transform
 
-  !> Lines along x are batched across rows and levels; lines along y within a level, where they are adjacent.
-  pure integer function group_count(extent, axis, lines)
-    integer, intent(in) :: extent(3), axis, lines
+  !> Three columns at a time, whose sums stay in registers. On these sizes `matmul` takes several times as long.
+  pure subroutine multiply(n, x, matrix, y)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: x(batch, n), matrix(n, n)
+    real(wp), intent(inout) :: y(batch, n)
+    real(wp), dimension(batch) :: sum_a, sum_b, sum_c
+    integer :: a, b, c, m, l
 
-    group_count = merge((extent(2) * extent(3) + lines - 1) / lines, (extent(1) + lines - 1) / lines * extent(3), &
+    do a = 1, n, 3
+      b = min(a + 1, n)
+      c = min(a + 2, n)
+      sum_a = 0.0_wp
+      sum_b = 0.0_wp
+      sum_c = 0.0_wp
+      do m = 1, n
+        !$omp simd
+        do l = 1, batch
+          sum_a(l) = sum_a(l) + x(l, m) * matrix(m, a)
+          sum_b(l) = sum_b(l) + x(l, m) * matrix(m, b)
+          sum_c(l) = sum_c(l) + x(l, m) * matrix(m, c)
+        end do
+      end do
+      y(:, a) = sum_a
+      y(:, b) = sum_b
+      y(:, c) = sum_c
+    end do
+  end subroutine multiply
+
+  !> Lines along x are batched across rows and levels; lines along y within a level, where they are adjacent.
+  pure integer function group_count(extent, axis)
+    integer, intent(in) :: extent(3), axis
+
+    group_count = merge((extent(2) * extent(3) + batch - 1) / batch, (extent(1) + batch - 1) / batch * extent(3), &
                         axis == 1)
   end function group_count
 
   !> Copies a group of lines from a into x (`fetch`), or back.
-  pure subroutine move_lines(a, n1, n2, n3, margin, axis, group, place, fetch, x, lines, n)
-    integer, intent(in) :: n1, n2, n3, margin(3), axis, group, lines, n, place(n)
-    real(wp), intent(inout) :: a(n1, n2, n3), x(lines, n)
+  pure subroutine move_lines(a, n1, n2, n3, margin, axis, group, place, fetch, x, n)
+    integer, intent(in) :: n1, n2, n3, margin(3), axis, group, n, place(n)
+    real(wp), intent(inout) :: a(n1, n2, n3), x(batch, n)
     logical, intent(in) :: fetch
     integer :: extent(3), first, count, per_level, line, i, j, k, m
 
     extent = [n1, n2, n3] - 2 * margin
-    per_level = (extent(1) + lines - 1) / lines
-    first = lines * merge(group, mod(group, per_level), axis == 1)
-    count = min(lines, merge(extent(2) * extent(3), extent(1), axis == 1) - first)
-    if (fetch .and. count < lines) x = 0.0_wp
+    per_level = (extent(1) + batch - 1) / batch
+    first = batch * merge(group, mod(group, per_level), axis == 1)
+    count = min(batch, merge(extent(2) * extent(3), extent(1), axis == 1) - first)
+    if (fetch .and. count < batch) x = 0.0_wp
     if (axis == 1) then
       i = margin(1)
       do line = 1, count
