@@ -11,9 +11,10 @@ from msys._component import Leader
 from msys._errors import Fault, InputError
 from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
 from msys.atmosphere import _diagnostics
+from msys.atmosphere._checks import DEFAULT_START, check_input
 from msys.atmosphere._meteorology import LiveMeteorology
 from msys.atmosphere._model import Model
-from msys.atmosphere._settings import DEFAULT_START, GROUPS, check_input
+from msys.atmosphere._settings import GROUPS
 from msys.atmosphere._start_up import Progress, start_up
 from msys.atmosphere._surface._cover import CoverFractions
 from msys.atmosphere._surface._sea import SeaSurface
@@ -22,8 +23,6 @@ from msys.config._case import Case, Overrides, Source
 from msys.grid import Grid
 from msys.grid._domain import Domain, mesh_domain
 from msys.grid._mesh import Mesh, inside
-
-__all__ = ["Atmosphere", "check_input"]
 
 
 def _live_view(name: str, dims: tuple[str, ...], doc: str) -> Any:

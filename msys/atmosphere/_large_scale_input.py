@@ -2,22 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING
 
 from msys._errors import Fault, InputError
 from msys.atmosphere._basic_state import DEEPEST_EXTRAPOLATION
+from msys.atmosphere._settings import Settings
 from msys.config._boundary import FORCED, SCALAR_KINDS
 from msys.config._group import Group
-
-if TYPE_CHECKING:
-    from msys.atmosphere._settings import Settings
 
 _TEMPERATURE = ("t_surface", "dtheta_dz", "buoyancy_frequency", "theta_values")
 _HUMIDITY = ("relative_humidity", "specific_humidity")
 _NAME_OF_KIND = {"vapour": "specific_humidity", "liquid": "cloud_water"}
 
 
-def with_large_scale(settings: "Settings") -> "Settings":
+def with_large_scale(settings: Settings) -> Settings:
     if settings.nesting.forcing_files:
         settings = _with_forcing(settings)
     elif settings.atmosphere.sounding_file:
@@ -27,7 +24,7 @@ def with_large_scale(settings: "Settings") -> "Settings":
     return settings
 
 
-def _with_sounding(settings: "Settings") -> "Settings":
+def _with_sounding(settings: Settings) -> Settings:
     from msys.io._sounding import read_sounding
 
     config, grid = settings.atmosphere, settings.grid
@@ -49,7 +46,7 @@ def _with_sounding(settings: "Settings") -> "Settings":
     return replace(settings, sounding=sounding)
 
 
-def _with_forcing(settings: "Settings") -> "Settings":
+def _with_forcing(settings: Settings) -> Settings:
     from msys.atmosphere._nest._forcing import Forcing
 
     config, source = settings.atmosphere, "nesting.forcing_files"
@@ -77,7 +74,7 @@ def _given(group: Group, names: tuple[str, ...], source: str) -> Iterator[Fault]
             yield group.fault(item.name, f"has no effect beside {source}", "drop one of them")
 
 
-def _boundary_faults(settings: "Settings") -> Iterator[Fault]:
+def _boundary_faults(settings: Settings) -> Iterator[Fault]:
     config, forcing = settings.boundary._config, settings.forcing
     for axis in "12":
         for kind in ("", "wind", *SCALAR_KINDS):

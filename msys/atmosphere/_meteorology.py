@@ -10,7 +10,6 @@ from msys._fortran import Extension
 from msys._variables import SURFACE, Array
 from msys.atmosphere._model import Model
 from msys.atmosphere._settings import Settings
-from msys.atmosphere._surface._cover import Cover
 from msys.grid import Grid
 from msys.grid._mesh import Mesh, inside
 from msys.transport._carrier import MeshCarrier
@@ -31,7 +30,7 @@ def columns_of(grid: Grid, mesh: Mesh | None = None) -> Columns:
 
 def cover_of(settings: Settings) -> dict[str, Array]:
     """Of the whole domain."""
-    cover = Cover(settings.surface, settings.grid, settings.start, settings.cover)
+    cover = settings.ground_cover
     return {row.name: share for row, share in zip(cover.classes, cover.fractions, strict=True)}
 
 

@@ -63,8 +63,8 @@ class Model:
             self._ripples = RippleFilter(mesh, self.theta, air.flow, settings.dynamics.filter_strength)
         sky = Sky.zeros(mesh)
         self.surface = Surface(
-            settings.surface, air, settings.surface_mode, sky, settings.start,
-            no_slip=settings.no_slip, viscosity=settings.viscosity, cover=settings.cover,
+            settings.surface, air, settings.surface_mode, sky, settings.ground_cover,
+            no_slip=settings.no_slip, viscosity=settings.viscosity,
         )  # fmt: skip
         layer = self.surface.layer
         self.moisture = Moisture(settings.clouds, air, layer, sky, self.transport) if settings.moist else None
@@ -74,9 +74,8 @@ class Model:
         if settings.inflow_profile and isinstance(self.closure, AmongWalls):
             self.closure.follow(settings.inflow_profile)
         self.radiation = make_radiation(
-            settings.radiation, air, self.surface.ground, sky, settings.start,
-            surface_budget=settings.needs_radiation, clouds=settings.clouds.microphysics != "none",
-        )  # fmt: skip
+            settings.radiation_scheme, settings.radiation, air, self.surface.ground, sky, settings.start
+        )
         self.obstacles = Obstacles(
             settings, air, self.momentum, self.closure, self.radiation, self.surface.ground, sky
         )

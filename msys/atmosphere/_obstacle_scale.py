@@ -3,19 +3,15 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from msys._errors import Fault, InputError, InputWarning
 from msys.atmosphere._inflow import Inflow
-from msys.atmosphere._surface._cover import Cover
+from msys.atmosphere._settings import RANS_CLOSURES, Settings
 from msys.config._group import Group, keys_of
 from msys.config._presets import PRESETS
 from msys.obstacles._walls import wall_faults
 
-if TYPE_CHECKING:
-    from msys.atmosphere._settings import Settings
-
-RANS_CLOSURES = ("k_epsilon", "tke")
 _WITH_BUILDINGS = (*RANS_CLOSURES, "deardorff", "constant", "none")
 _MODELS = ("metras", "mitras")
 _SWITCH = "set model = 'mitras', or dynamics.obstacle_resolving = .true."
@@ -28,7 +24,7 @@ def preset_keys(model: str, *groups: type[Group]) -> dict[str, Any]:
     return {own[target]: value for target, value in PRESETS[model].items() if target in own}
 
 
-def with_obstacle_scale(settings: "Settings") -> "Settings":
+def with_obstacle_scale(settings: Settings) -> Settings:
     """Neutral air unless something else is asked for, the inflow profile, and sides that hold it."""
     config = settings.atmosphere
     stratified = (config.dtheta_dz, config.buoyancy_frequency, config.theta_values, settings.sounding)
@@ -43,7 +39,7 @@ def with_obstacle_scale(settings: "Settings") -> "Settings":
     return settings
 
 
-def _inflow(settings: "Settings") -> Inflow:
+def _inflow(settings: Settings) -> Inflow:
     config, grid, closure = settings.inflow, settings.grid, settings.turbulence.closure
     source = "inflow_file" if config.inflow_file else "inflow_speed"
     rivals = {
@@ -59,7 +55,7 @@ def _inflow(settings: "Settings") -> Inflow:
     ]
     if not settings.resolves_obstacles:
         faults.append(config.fault(source, "belongs to runs at the scale of obstacles", _SWITCH))
-    z0 = Cover(settings.surface, grid, settings.start, settings.cover).mean_roughness()
+    z0 = settings.ground_cover.mean_roughness()
     inflow = Inflow(config, z0, grid._placement.rotation)
     if (lowest := min(inflow.heights[0], grid.z[0] * (1 - grid.surface_altitude.max() / grid.top))) <= z0:
         problem = f"needs the wind at {lowest:.3g} m, within the ground's roughness length of {z0:.3g} m"
@@ -76,7 +72,7 @@ def _inflow(settings: "Settings") -> Inflow:
     return inflow
 
 
-def obstacle_faults(settings: "Settings") -> Iterator[Fault]:
+def obstacle_faults(settings: Settings) -> Iterator[Fault]:
     turbulence, dynamics, atmosphere = settings.turbulence, settings.dynamics, settings.atmosphere
     yield from wall_faults(settings.walls, settings.grid, settings.viscosity)
     for name in ("production", "prandtl_number"):

@@ -1,28 +1,23 @@
-"""All that an atmosphere is told, checked as a whole and with the open choices made."""
+"""All that an atmosphere is told, with the open choices made."""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msys._constants import GRAVITY
-from msys._errors import Fault, InputError
 from msys._variables import Array
 from msys.atmosphere import _moisture, _turbulence
 from msys.atmosphere._basic_state import Profile
 from msys.atmosphere._inflow import Inflow
-from msys.atmosphere._large_scale_input import with_large_scale
-from msys.atmosphere._obstacle_scale import RANS_CLOSURES, obstacle_faults, preset_keys, with_obstacle_scale
 from msys.atmosphere._pressure._projection import scratch_fields
 from msys.atmosphere._radiation import radiation_scheme
-from msys.atmosphere._surface import check_surface, surface_mode
-from msys.atmosphere._surface._cover import CoverFractions
+from msys.atmosphere._surface import surface_mode
+from msys.atmosphere._surface._cover import Cover, CoverFractions
 from msys.boundary import Boundary
 from msys.boundary._wind_sides import NO_SLIP
 from msys.config._atmosphere import AtmosphereConfig
@@ -30,7 +25,6 @@ from msys.config._boundary import HELD, OUTFLOW
 from msys.config._clouds import CloudsConfig
 from msys.config._dynamics import DynamicsConfig
 from msys.config._facades import FacadesConfig
-from msys.config._group import split_keywords
 from msys.config._inflow import InflowConfig
 from msys.config._nesting import NestingConfig
 from msys.config._radiation import RadiationConfig
@@ -40,11 +34,9 @@ from msys.config._turbines import TurbinesConfig
 from msys.config._turbulence import TurbulenceConfig
 from msys.config._walls import WallsConfig
 from msys.grid import Grid
-from msys.grid._buildings import check_buildings
 from msys.grid._tile import HALO
-from msys.obstacles._facades import facade_faults, has_budget
+from msys.obstacles._facades import has_budget
 from msys.obstacles._foliage import leaf_area_density
-from msys.obstacles._turbine_parts import check_turbines
 
 if TYPE_CHECKING:
     from msys.atmosphere._nest._forcing import Forcing
@@ -64,7 +56,7 @@ GROUPS = (
     WallsConfig,
     FacadesConfig,
 )
-DEFAULT_START = datetime(2020, 6, 21, 4)
+RANS_CLOSURES = ("k_epsilon", "tke")
 
 _LOWEST_LATITUDE = 8.0  # degrees
 # Wind and its two earlier tendencies, mass fluxes, theta, p2 and the basic state; and room for output
@@ -98,6 +90,10 @@ class Settings:
     @cached_property
     def leaves(self) -> Array | None:
         return leaf_area_density(self.trees, self.grid, self.leaf_area_density)
+
+    @cached_property
+    def ground_cover(self) -> Cover:
+        return Cover(self.surface, self.grid, self.start, self.cover)
 
     @cached_property
     def profile(self) -> Profile:
@@ -183,8 +179,9 @@ class Settings:
         return has_budget(self.facades, self.walls, self.grid, self.surface_budget)
 
     @property
-    def needs_radiation(self) -> bool:
-        return self.surface_budget or self.facade_budget
+    def radiation_scheme(self) -> str:
+        needed = self.surface_budget or self.facade_budget
+        return radiation_scheme(self.radiation, needed, self.clouds.microphysics != "none")
 
     @property
     def moist(self) -> bool:
@@ -249,118 +246,3 @@ class Settings:
         fields += 18 if self.forcing else 2 * (self.sheared and self.sloping)
         with_halo = (grid.nx1 + 2 * HALO) * (grid.nx2 + 2 * HALO) * (grid.nx3 + 2)
         return 8 * fields * with_halo / math.prod(grid.shape)
-
-    def faults(self) -> Iterator[Fault]:
-        checks = (
-            lambda: self.damping,
-            lambda: check_buildings(self.grid),
-            lambda: (
-                self.turbulence.closure != "python"
-                or _turbulence.require_function(self.turbulence, self.closure_function)
-            ),
-            lambda: self.leaves,
-            lambda: check_turbines(self.turbines, self.grid, self.turbulence.closure),
-            self._check_obstacles,
-            lambda: radiation_scheme(
-                self.radiation, self.needs_radiation, self.clouds.microphysics != "none"
-            ),
-            lambda: check_surface(
-                self.surface,
-                self.grid,
-                self.surface_mode,
-                self.start,
-                viscosity=self.viscosity,
-                cover=self.cover,
-            ),
-        )
-        for check in checks:
-            try:
-                check()
-            except InputError as error:
-                yield from error.faults
-        yield from self._boundary_faults()
-        yield from facade_faults(self.facades, self.walls, self.grid)
-        yield from obstacle_faults(self)
-        if any(self.dynamics.frame_velocity):
-            patchy = self.surface.sea_side or self.surface.patch_classes or self.cover is not None
-            mapped = self.grid.landcover is not None or self.grid._sea is not None
-            if self.sloping or patchy or mapped or not all(self.grid._cyclic):
-                problem = "moves the grid, which needs cyclic sides and level, uniform ground"
-                yield self.dynamics.fault("frame_velocity", problem, "drop it")
-
-    def _check_obstacles(self) -> None:
-        with suppress(InputError):
-            if self.leaves is None and not self.turbines.turbine_diameter:
-                return
-        if any(self.dynamics.frame_velocity):
-            problem = "moves the grid, and trees and turbines stand still"
-            raise InputError(self.dynamics.fault("frame_velocity", problem, "drop it"))
-        if self.trees.leaf_extinction is not None and not (
-            self.needs_radiation or self.radiation.radiation_scheme not in (None, "none")
-        ):
-            remedy = "drop it, or let the energy budget set the ground's temperature"
-            raise InputError(self.trees.fault("leaf_extinction", "has no effect without radiation", remedy))
-
-    def _boundary_faults(self) -> Iterator[Fault]:
-        fault = self.boundary._config.fault
-        vapour = self.boundary._config.nphi3_vapour[0]
-        with suppress(InputError):  # a fault of the surface's mode is reported on its own
-            evaporates = self.surface_budget or self.surface.moisture_flux or self.surface.soil_moisture
-            if (vapour == 1 and evaporates) or (vapour == 5 and not self.surface_budget):
-                problem = "contradicts the ground's moisture flux, which follows theta's condition"
-                yield fault("nphi3_vapour", problem, "drop its first value, or change nphi3 and &surface")
-        for axis, cells in enumerate((self.grid.nx1, self.grid.nx2)):
-            if cells == 2 and not self.grid._cyclic[axis]:
-                yield fault(
-                    f"nuvwx{axis + 1}", "is open on both sides of two cells", "use more cells, or 0, 0"
-                )
-        if not self.boundary._cyclic_lid:
-            return
-        conflicts = (
-            (self.dynamics.pressure_solver != "none", "set dynamics.pressure_solver = 'none'"),
-            (self.sloping, "use level ground"),
-            (self.viscosity is None, "choose the closure 'none' or 'constant'"),
-            (self.dynamics.vertical_diffusion == "crank_nicolson", "drop dynamics.vertical_diffusion"),
-            (self.surface.heat_flux is not None, "drop surface.heat_flux"),
-            (self.clouds.microphysics != "none", "drop clouds.microphysics"),
-        )
-        if remedies := [remedy for conflict, remedy in conflicts if conflict]:
-            yield fault(
-                "nuvwx3",
-                "joins the ground to the lid, which only suits tests of schemes",
-                ", ".join(remedies),
-            )
-
-
-def check_input(
-    grid: Grid,
-    boundary: Boundary | None = None,
-    *,
-    start: datetime = DEFAULT_START,
-    cover: CoverFractions | None = None,
-    leaf_area_density: ArrayLike | None = None,
-    model: str = "metras",
-    **keys: Any,
-) -> Settings:
-    """Raise what Atmosphere would, without allocating a 3-D field."""
-    boundary = Boundary() if boundary is None else boundary
-    for name, value, kind in (
-        ("grid", grid, Grid),
-        ("boundary", boundary, Boundary),
-        ("start", start, datetime),
-    ):
-        if not isinstance(value, kind):
-            raise InputError(Fault(name, f"is {value!r}", f"give a {kind.__name__}"))
-    if (offset := start.utcoffset()) is not None:
-        start = start.replace(tzinfo=None) - offset
-    function = keys["closure"] if callable(keys.get("closure")) else None
-    keys |= {"closure": "python"} if function else {}
-    keys = preset_keys(model, *GROUPS) | keys
-    settings = Settings(
-        grid._with_sides(boundary._cyclic), boundary, start, cover, *split_keywords(keys, *GROUPS)
-    )
-    settings = replace(settings, closure_function=function, leaf_area_density=leaf_area_density)
-    settings = with_obstacle_scale(with_large_scale(settings))
-    if faults := list(dict.fromkeys(settings.faults())):
-        raise InputError(*faults)
-    return settings

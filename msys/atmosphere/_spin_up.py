@@ -65,7 +65,7 @@ def _column_of(model: Model, ground: float) -> Model:
         ground,
         dynamics=DynamicsConfig(),
         turbulence=replace(settings.turbulence, closure=closure),
-        surface=SurfaceConfig(z0=model.surface.column_config().z0, heat_flux=0.0),
+        surface=SurfaceConfig(z0=settings.ground_cover.mean_roughness(), heat_flux=0.0),
     )
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         column = Model(own, Mesh(own.grid, Ranks()))

@@ -1,9 +1,11 @@
 """From the large-scale state to the first state of the run (M-SYS section 9.3). The clock stands still."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 
+from msys._errors import InputWarning
 from msys._fortran import Extension
 from msys._variables import SURFACE, Array
 from msys.atmosphere._model import Model
@@ -136,5 +138,9 @@ def _disturb(model: Model) -> None:
         places = (grid.x[own[1]], grid.y[own[0], None], altitude)
         offsets = zip(places, config.bubble_centre, config.bubble_radius, strict=True)
         distance = np.sqrt(sum(((place - centre) / radius) ** 2 for place, centre, radius in offsets))
+        if not mesh.ranks.max(bool(distance.min() < 1)):
+            remedy = "x and y count from the domain's centre; move it, or raise bubble_radius"
+            fault = config.fault("bubble_centre", "puts the bubble where it holds no cell's centre", remedy)
+            warnings.warn(str(fault), InputWarning, stacklevel=2)
         shape = (1 + np.cos(np.pi * np.minimum(distance, 1))) / 2
         theta += config.bubble_amplitude * shape / profile.at(profile.exner, altitude)

@@ -1,5 +1,6 @@
 """The turbulence closures on columns."""
 
+import warnings
 from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any, NamedTuple, cast
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msys._errors import Fault, InputError
+from msys._errors import Fault, InputError, InputWarning
 from msys._variables import SURFACE, W_FACES, Array
 from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.atmosphere._turbulence import Closure, make_closure
@@ -61,6 +62,9 @@ def exchange_coefficients(
     `tke` (m2/s2); 'k_epsilon' also `dissipation` (m2/s3), and 'deardorff' the cell's width `dx` (m).
     """
     config = TurbulenceConfig.from_keywords(closure=closure, k_constant=k_constant)
+    if k_constant is not None and config.closure != "constant":
+        fault = config.fault("k_constant", f"has no effect with closure = '{config.closure}'", "drop it")
+        warnings.warn(str(fault), InputWarning, stacklevel=2)
     ground = friction_velocity, buoyancy_flux, coriolis_parameter
     bench = _Bench(config, theta_v, u, v, dz, *ground, tke=tke, dissipation=dissipation, dx=dx)
     levels, count = bench.columns.first.shape
@@ -133,7 +137,8 @@ class _Bench:
         if dz.shape not in ((), (levels,)):
             raise InputError(Fault("dz", f"has shape {dz.shape}", f"give one value, or {levels}"))
         dx = 1.0 if extras["dx"] is None else number("dx", extras["dx"], _LENGTH)
-        self._mesh = mesh = Mesh(_column_grid(np.broadcast_to(dz, levels), dx), Ranks())
+        grid = Grid(nx1=1, nx2=1, nx3=levels, dx=dx, dz=tuple(np.broadcast_to(dz, levels)))
+        self._mesh = mesh = Mesh(grid, Ranks())
         basic: Any = SimpleNamespace(rho=mesh.field(1.0), per_mass=None)
         self._air = air = Air(mesh, basic, mesh.surface_field())
         layer = SurfaceLayer.zeros(mesh)
@@ -202,10 +207,6 @@ class _Bench:
             nothing = np.zeros_like(column)
             kernels.mix_with_sources(*self._mesh.metrics, *mixing, dt, 1, False, nothing, nothing, column)
             inside(scalar.field)[:, 0] = column
-
-
-def _column_grid(dz: Array, dx: float) -> Grid:
-    return Grid(nx1=1, nx2=1, nx3=len(dz), dx=dx, dz=tuple(dz))
 
 
 def _check_extras(closure: str, extras: dict[str, Any]) -> None:

@@ -13,7 +13,8 @@ from msys import Grid, InputError, NumericalError, kernels
 from msys._variables import SURFACE
 from msys.atmosphere._basic_state import BasicState, Profile
 from msys.atmosphere._coupling import Air, Sky
-from msys.atmosphere._surface import Surface, _planes, surface_mode
+from msys.atmosphere._surface import Surface, _planes, check_surface, surface_mode
+from msys.atmosphere._surface._cover import Cover
 from msys.config._atmosphere import AtmosphereConfig
 from msys.config._surface import SurfaceConfig
 from msys.grid._mesh import Mesh, inside
@@ -32,8 +33,11 @@ class Bench:
         air.theta[...], air.u[...] = 290.0, wind
         air.vapour = None if vapour is None else mesh.field(vapour)
         self.sky, self.time = Sky.zeros(mesh), 0.0
-        options = {"no_slip": True, "viscosity": None, "cover": cover} | (build or {})
-        self.surface = Surface(SurfaceConfig.from_keywords(**keys), air, mode, self.sky, start, **options)
+        config = SurfaceConfig.from_keywords(**keys)
+        options = {"no_slip": True, "viscosity": None} | (build or {})
+        self.cover = Cover(config, mesh.grid, start, cover)
+        check_surface(config, mode, self.cover, options["viscosity"])
+        self.surface = Surface(config, air, mode, self.sky, self.cover, **options)
         self.surface.start()
         self.layer = self.surface.layer
 
@@ -239,7 +243,7 @@ def test_coast_and_patches_share_cells_by_area():
     np.testing.assert_allclose(bench["cover_urban"], [[1, 0.5, 0], [0.5, 0.5, 0]])
     np.testing.assert_allclose(bench["cover_barren"], [[0, 0, 0], [0.5, 0, 0]])
     mean = np.exp((0.5 * 2 * np.log(1e-4) + 2.5 * np.log(0.8) + 0.5 * np.log(0.01) + 2 * np.log(0.1)) / 6)
-    assert bench.surface.column_config().z0 == pytest.approx(mean)
+    assert bench.cover.mean_roughness() == pytest.approx(mean)
 
 
 @pytest.mark.parametrize(

@@ -15,11 +15,11 @@ from hypothesis import strategies as st
 
 import msys
 from msys._errors import InputError, InputWarning
-from msys.atmosphere import _settings
+from msys.atmosphere import _checks
 
 CELLS = {"nx1": 30, "nx2": 30, "nx3": 20, "dx": 2.0, "dz": 1.0}
 LOCAL = {"buildings_crs": "local", "buildings_centre": (0, 0)}
-check_input = partial(_settings.check_input, model="mitras")
+check_input = partial(_checks.check_input, model="mitras")
 UTM = (565000.0, 5934000.0)
 
 

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import expn
 
 import msys
-from msys.atmosphere._settings import check_input
+from msys.atmosphere._checks import check_input
 
 CYCLIC = msys.Boundary(nuvwx1=(0, 0), nuvwx2=(0, 0))
 STAND = {"tree_shape": "box", "tree_length": 1e4, "tree_height": 20.0, "tree_crown_base": 0.0}

@@ -18,7 +18,7 @@ COLUMN = {"grid.nx1": 1, "grid.nx2": 1, "atmosphere.perturbation": 0.0}
 def last_profiles(case, overrides):
     """The mean profiles of the last hour."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "turbulence.les_coefficient has no effect")
+        warnings.filterwarnings("ignore", ".*(les_coefficient|perturbation_depth): has no effect")
         simulation = msys.Simulation.from_namelist(case, overrides)
     simulation.run()
     return simulation.to_xarray("profiles").isel(time=-1)

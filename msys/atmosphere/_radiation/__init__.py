@@ -43,20 +43,9 @@ def radiation_scheme(config: RadiationConfig, surface_budget: bool, clouds: bool
 
 
 def make_radiation(
-    config: RadiationConfig,
-    air: Air,
-    ground: Ground,
-    sky: Sky,
-    start: datetime,
-    *,
-    surface_budget: bool,
-    clouds: bool,
+    scheme: str, config: RadiationConfig, air: Air, ground: Ground, sky: Sky, start: datetime
 ) -> Radiation | None:
     """Call this after Moisture has given the air its water."""
-    scheme = radiation_scheme(config, surface_budget, clouds)
-    if scheme == "two_stream" and air.vapour is None:
-        problem = "'two_stream' works on water vapour, and the air is dry"
-        raise InputError(config.fault("radiation_scheme", problem, "give clouds.relative_humidity"))
     if scheme == "none":
         return None
     return (TwoStream if scheme == "two_stream" else SurfaceBalance)(config, air, ground, sky, start)

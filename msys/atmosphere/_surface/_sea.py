@@ -9,7 +9,6 @@ import numpy as np
 from msys._errors import Fault, InputError
 from msys._fortran import Extension
 from msys._variables import SURFACE, Array, Variable
-from msys.atmosphere._radiation import radiation_scheme
 from msys.atmosphere._surface._cover import Cover
 from msys.grid._mesh import inside
 
@@ -36,8 +35,7 @@ class Waters:
 
 def waters(settings: "Settings") -> Waters:
     """Raises if this atmosphere cannot carry sea ice."""
-    config = settings.surface
-    cover = Cover(config, settings.grid, settings.start, settings.cover)
+    config, cover = settings.surface, settings.ground_cover
     water = np.tensordot(cover.is_kind("water"), cover.fractions, axes=1)
     sea = water >= _LEAST_SEA
     mixed = config.cover_averaging != "flux" and (water[sea] < 1).any()
@@ -52,8 +50,8 @@ def waters(settings: "Settings") -> Waters:
     for conflict, problem, remedy in conflicts:
         if conflict:
             raise InputError(Fault("&sea_ice", problem, remedy))
-    scheme = radiation_scheme(settings.radiation, True, settings.clouds.microphysics != "none")
-    return Waters(sea, config.water_temperature, settings.atmosphere.coriolis, scheme == "two_stream", cover)
+    two_stream = settings.radiation_scheme == "two_stream"
+    return Waters(sea, config.water_temperature, settings.atmosphere.coriolis, two_stream, cover)
 
 
 class SeaSurface:

@@ -1,6 +1,5 @@
 """The Surface class."""
 
-from datetime import datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,11 +9,10 @@ from msys._fortran import Extension
 from msys._variables import SURFACE, Array, Variable
 from msys.atmosphere._coupling import Air, Ground, Sky, SurfaceLayer
 from msys.atmosphere._surface._averaging import Slots, cell_widths
-from msys.atmosphere._surface._cover import Cover, CoverFractions
+from msys.atmosphere._surface._cover import Cover
 from msys.atmosphere._surface._output import SurfaceOutput
 from msys.atmosphere._surface._planes import MODES, LayerPlanes, SitePlanes, SoilPlanes, TotalPlanes
 from msys.config._surface import SurfaceConfig
-from msys.grid import Grid
 from msys.grid._mesh import Mesh, inside
 from msys.transport._fluxes import GroundFlux
 
@@ -29,27 +27,16 @@ _PRESCRIBED_RANGE = (100.0, 450.0)  # K
 _kernels = Extension("surface")
 
 
-def check_surface(
-    config: SurfaceConfig,
-    grid: Grid,
-    mode: str,
-    start: datetime,
-    *,
-    viscosity: float | None = None,
-    cover: CoverFractions | None = None,
-) -> Cover:
-    """Raise what the constructor of Surface would, or return the cover."""
-    found = Cover(config, grid, start, cover)
-    faults = list(found.unused_keys())
+def check_surface(config: SurfaceConfig, mode: str, cover: Cover, viscosity: float | None) -> None:
+    faults = list(cover.unused_keys())
     if viscosity is None:
-        faults += found.too_rough()
+        faults += cover.too_rough()
     for name in ("surface_temperature", "cooling_rate", "water_temperature"):
         if viscosity == 0 and mode == "temperature" and getattr(config, name) is not None:
             remedy = "choose a closure, or prescribe heat_flux"
             faults.append(config.fault(name, "cannot reach air without diffusion", remedy))
     if faults:
         raise InputError(*faults)
-    return found
 
 
 class Surface:
@@ -65,25 +52,22 @@ class Surface:
         air: Air,
         mode: str,
         sky: Sky,
-        start: datetime,
+        cover: Cover,
         *,
         no_slip: bool,
         viscosity: float | None,
-        cover: CoverFractions | None = None,
     ) -> None:
         mesh = air.mesh
         self.config, self.mode, self.insulated = config, mode, False
         self.sea: SeaSurface | None = None  # under sea ice
         self._air, self._sky, self._mesh = air, sky, mesh
         self._no_slip, self._viscosity = no_slip, viscosity
-        found = check_surface(config, mesh.grid, mode, start, viscosity=viscosity, cover=cover)
-        self._mean_roughness = found.mean_roughness()
         final = Mesh(mesh.grid, mesh.ranks)  # the terrain at its full height, whatever start-up does to it
         squeeze, *_, slope_x, slope_y = final.metrics[3]
         area = np.sqrt(1 + slope_x**2 + slope_y**2)
         level = mesh.grid.z[0] * squeeze / area
         self._altitude = final.ground
-        self._slots = Slots(config, found, mesh, level)
+        self._slots = Slots(config, cover, mesh, level)
 
         def table(planes: tuple[str, ...], *slots: int) -> Array:
             return np.zeros((len(planes), *slots, *mesh.ground.shape))
@@ -112,17 +96,10 @@ class Surface:
         self._set_site()
         self._set_soil()
         self.ground.temperature[...] = self._soil.skin[0]
-        self._output = SurfaceOutput(air, sky, self.ground, planes, found, laminar=viscosity is not None)
-
-    def column_config(self) -> SurfaceConfig:
-        """For the 1-D model: the same forcing of plain land with the domain's mean roughness."""
-        kept = ("z0_heat", "heat_flux", "surface_temperature", "cooling_rate", "gust_depth")
-        return SurfaceConfig(z0=self._mean_roughness, **{name: getattr(self.config, name) for name in kept})
+        self._output = SurfaceOutput(air, sky, self.ground, planes, cover, laminar=viscosity is not None)
 
     def start(self) -> None:
         """Put the soil into its first state, and renew the layer."""
-        if self.config.moisture_flux and self._air.vapour is None:
-            raise InputError(self.config.fault("moisture_flux", "needs moist air", "give the air a humidity"))
         self._set_soil()
         self._total_table[...] = 0
         self.update(0.0, 0.0)

@@ -1,8 +1,6 @@
 """Turbulence closures (M-SYS section 3.4)."""
 
-import warnings
-
-from msys._errors import InputError, InputWarning
+from msys._errors import InputError
 from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.atmosphere._turbulence._among_walls import KEpsilonAmongWalls, TkeAmongWalls
 from msys.atmosphere._turbulence._closure import Closure
@@ -12,7 +10,7 @@ from msys.atmosphere._turbulence._scripted import ClosureFunction, Scripted
 from msys.config._turbulence import TurbulenceConfig
 from msys.transport._transport import Transport
 
-__all__ = ["Closure", "fields_of", "make_closure"]
+__all__ = ["Closure", "fields_of", "make_closure", "require_function"]
 
 _CLOSURES: dict[str, type[Closure]] = {
     "none": Closure,
@@ -36,10 +34,6 @@ def make_closure(
     transport: Transport,
     function: ClosureFunction | None = None,
 ) -> Closure:
-    for name, closure in (("k_constant", "constant"), ("les_coefficient", "deardorff")):
-        if getattr(config, name) is not None and config.closure != closure:
-            message = f"turbulence.{name} has no effect with closure = '{config.closure}'"
-            warnings.warn(message, InputWarning, stacklevel=2)
     made = (_AMONG_WALLS if air.sweeps else _CLOSURES)[config.closure](config, air, layer, transport)
     if isinstance(made, Scripted):
         made.function = require_function(config, function)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from msys.atmosphere import Atmosphere
+from msys.atmosphere._checks import check_input
 from msys.atmosphere._meteorology import columns_of, cover_of, ground_of
-from msys.atmosphere._settings import GROUPS, Settings, check_input
+from msys.atmosphere._settings import GROUPS, Settings
 from msys.boundary import Boundary
 from msys.chemistry import Chemistry
 from msys.chemistry._setup import CHEMICAL_GROUPS, Setup, has_chemistry
