@@ -1,4 +1,10 @@
-common_includes = files('closure_state.inc', 'geometry.inc', 'horizontal_ratio.inc', 'local_stability.inc')
+common_includes = files(
+  'closure_state.inc',
+  'exchange_arguments.inc',
+  'geometry.inc',
+  'horizontal_ratio.inc',
+  'local_stability.inc',
+)
 common_sources = files(
   'batches.f90',
   'constants.f90',
@@ -9,6 +15,7 @@ common_sources = files(
   'lane_program.f90',
   'lane_steps.f90',
   'local_mixing.f90',
+  'rain.f90',
   'similarity.f90',
   'surface_exchange.f90',
   'surface_layout.f90',

@@ -2,13 +2,13 @@
 module msys_kessler
   use msys_constants, only: wp, cp_dry, latent_heat
   use msys_geometry, only: worth_threads, width, squeeze
+  use msys_rain, only: fall_factor, reference_density
   use msys_thermodynamics, only: saturation_humidity, saturation_slope
   implicit none (type, external)
   private
   public :: kessler, kessler_level
 
   real(wp), parameter :: warming = latent_heat / cp_dry   !< K per kg/kg condensed
-  real(wp), parameter :: reference_density = 1.29_wp      !< kg/m3
   integer, parameter :: span = 32                         !< cells that are skipped together if all are clear
 
 contains
@@ -161,7 +161,7 @@ contains
     do i = 1, n
       per_mass = 1.0_wp / (rho(i) * thickness(i))
       thinness = sqrt(reference_density * thickness(i) * per_mass)
-      fall = 29.13_wp * thinness * dt * rho(i) * per_mass   ! Courant number per content^(1/8), eq. 3.70
+      fall = fall_factor * thinness * dt * rho(i) * per_mass   ! Courant number per content^(1/8), eq. 3.70
       formed = share * max(cloud(i) - threshold, 0.0_wp)    ! eq. 3.65
       water = rain(i) + formed + falling(i) * per_mass
 

@@ -39,9 +39,8 @@ contains
                                 tke, dissipation, dt, momentum, scalar, nx, ny, nz)
     include "geometry.inc"
     include "closure_state.inc"
-    real(wp), intent(in) :: face_eta(nz)   !< m, the height that a face has in kappa z
-    real(wp), intent(in) :: tke(-2:nx+3, -2:ny+3, 0:nz+1), dissipation(-2:nx+3, -2:ny+3, 0:nz+1), dt
-    real(wp), intent(inout) :: momentum(-2:nx+3, -2:ny+3, 0:nz+1), scalar(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s
+    include "exchange_arguments.inc"
+    real(wp), intent(in) :: tke(-2:nx+3, -2:ny+3, 0:nz+1), dissipation(-2:nx+3, -2:ny+3, 0:nz+1)
     integer :: j
 
     !$omp parallel do if (worth_threads(nx, ny, nz))

@@ -12,10 +12,8 @@ contains
   subroutine mixing_length(xm, ym, zm, sm, face_eta, u, v, theta_v, u_star, buoyancy_flux, coriolis, dt, &
                            momentum, scalar, nx, ny, nz)
     include "geometry.inc"
-    real(wp), intent(in) :: face_eta(nz)   !< m, the height that a face has in kappa z
     include "closure_state.inc"
-    real(wp), intent(in) :: dt
-    real(wp), intent(inout) :: momentum(-2:nx+3, -2:ny+3, 0:nz+1), scalar(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s
+    include "exchange_arguments.inc"
     integer :: j
 
     !$omp parallel do if (worth_threads(nx, ny, nz))

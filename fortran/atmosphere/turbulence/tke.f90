@@ -18,10 +18,9 @@ contains
                           dt, momentum, scalar, counter_gradient, nx, ny, nz)
     include "geometry.inc"
     include "closure_state.inc"
-    real(wp), intent(in) :: face_eta(nz)              !< m, the height that a face has in kappa z
+    include "exchange_arguments.inc"
     real(wp), intent(in) :: depth(-2:nx+3, -2:ny+3)   !< m, of the boundary layer
-    real(wp), intent(in) :: tke(-2:nx+3, -2:ny+3, 0:nz+1), dt
-    real(wp), intent(inout) :: momentum(-2:nx+3, -2:ny+3, 0:nz+1), scalar(-2:nx+3, -2:ny+3, 0:nz+1)   !< m2/s
+    real(wp), intent(in) :: tke(-2:nx+3, -2:ny+3, 0:nz+1)
     real(wp), intent(inout) :: counter_gradient(-2:nx+3, -2:ny+3, 0:nz+1)   !< share of the surface flux
     integer :: j
 

@@ -2,6 +2,7 @@
 module msys_washout
   use msys_constants, only: wp
   use msys_geometry, only: worth_threads
+  use msys_rain, only: fall_factor, reference_density
   implicit none (type, external)
   private
   public :: rain_from_water, rain_from_ground, wash_out
@@ -20,7 +21,8 @@ contains
     do k = 1, nz
       do i = 1, n
         content = density(i, k) * max(water(i, k), 0.0_wp)
-        rate(i, k) = 3600.0_wp * content * 29.13_wp * sqrt(1.29_wp / density(i, k) * sqrt(sqrt(1.0e-3_wp * content)))
+        rate(i, k) = 3600.0_wp * content * fall_factor &
+                     * sqrt(reference_density / density(i, k) * sqrt(sqrt(1.0e-3_wp * content)))
       end do
     end do
   end subroutine rain_from_water
