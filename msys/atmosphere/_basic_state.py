@@ -9,16 +9,15 @@ import numpy as np
 from msys._constants import CP_DRY, GRAVITY, R_DRY, REFERENCE_PRESSURE
 from msys._errors import InputError
 from msys._fortran import Extension
-from msys._variables import Array
-from msys.config._atmosphere import AtmosphereConfig
+from msys._variables import SURFACE, Array
+from msys.config._atmosphere import STANDARD_GRADIENT, STANDARD_TEMPERATURE, AtmosphereConfig
 from msys.grid import Grid
-from msys.grid._mesh import Mesh
+from msys.grid._mesh import Mesh, inside
 
 if TYPE_CHECKING:
     from msys.io._sounding import Sounding
 
 DEEPEST_EXTRAPOLATION = 1000.0  # m below a sounding's or an analysis's lowest level
-_STANDARD_GRADIENT = 0.0035  # K/m
 _TABLE_SPACING = 0.5  # m
 _COLDEST, _WARMEST = 80.0, 4000.0  # K
 
@@ -95,6 +94,12 @@ class BasicState:
         self._sample(table, field)
         return field
 
+    def column_sum(self, per_kilogram: Array) -> Array:
+        """Per m2 of each column, from values without halo."""
+        mesh = self._mesh
+        squeeze = 1 - inside(mesh.ground, SURFACE) / mesh.grid.top
+        return squeeze * np.einsum("k,kji,kji->ji", mesh.grid.dz, inside(self.rho), per_kilogram)
+
     def renew(self) -> None:
         for table, field in self._sampled:
             self._sample(table, field)
@@ -115,7 +120,7 @@ def _geostrophic_wind(config: AtmosphereConfig, sounding: "Sounding | None", z: 
 
 def _continued(sounding: "Sounding", z: Array) -> Array:
     beyond = z - np.clip(z, *sounding.altitude[[0, -1]])
-    return np.interp(z, sounding.altitude, sounding.theta) + _STANDARD_GRADIENT * beyond
+    return np.interp(z, sounding.altitude, sounding.theta) + STANDARD_GRADIENT * beyond
 
 
 def _potential_temperature(config: AtmosphereConfig, z: Array, surface_exner: float) -> Array:
@@ -123,7 +128,7 @@ def _potential_temperature(config: AtmosphereConfig, z: Array, surface_exner: fl
         from scipy.interpolate import make_interp_spline
 
         return make_interp_spline(config.theta_heights, config.theta_values, k=1)(z)
-    at_sea_level = (config.t_surface or 288.0) / surface_exner
+    at_sea_level = (config.t_surface or STANDARD_TEMPERATURE) / surface_exner
     if config.buoyancy_frequency is not None:
         return at_sea_level * np.exp(config.buoyancy_frequency**2 / GRAVITY * z)
-    return at_sea_level + (_STANDARD_GRADIENT if config.dtheta_dz is None else config.dtheta_dz) * z
+    return at_sea_level + (STANDARD_GRADIENT if config.dtheta_dz is None else config.dtheta_dz) * z

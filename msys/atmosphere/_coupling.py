@@ -73,7 +73,3 @@ class Ground:
     temperature: Array  # K, radiative
     albedo: Array
     emissivity: Array
-
-    @classmethod
-    def zeros(cls, mesh: Mesh) -> "Ground":
-        return cls(*(mesh.surface_field() for _ in range(3)))

@@ -150,8 +150,9 @@ class Moisture:
             listed += [
                 water("cloud_water", cloud, "cloud water", "mass_fraction_of_cloud_liquid_water_in_air"),
                 water("rain_water", rain, "rain water", "mass_fraction_of_liquid_precipitation_in_air"),
-                Variable("liquid_water_path", SURFACE, lambda: self._column_sum(cloud), "kg m-2",
-                         "cloud water in the column", "atmosphere_mass_content_of_cloud_liquid_water", True),
+                Variable("liquid_water_path", SURFACE, lambda: self._air.basic.column_sum(inside(cloud)),
+                         "kg m-2", "cloud water in the column",
+                         "atmosphere_mass_content_of_cloud_liquid_water", True),
                 surface("rain_rate", self._sky.rain, "kg m-2 s-1", "rain at the ground", "rainfall_flux"),
                 surface("precipitation", self._fallen, "kg m-2", "rain since the start",
                         "precipitation_amount"),
@@ -165,8 +166,3 @@ class Moisture:
         temperature = self._air.theta * basic.exner
         _kernels.to_relative_humidity(temperature.ravel(), basic.pressure.ravel(), humidity.ravel())
         return inside(humidity)
-
-    def _column_sum(self, field: Array) -> Array:
-        mesh = self._air.mesh
-        squeeze = 1 - inside(mesh.ground, SURFACE) / mesh.grid.top
-        return squeeze * np.einsum("k,kji,kji->ji", mesh.grid.dz, inside(self._air.basic.rho), inside(field))

@@ -8,6 +8,9 @@ from pathlib import Path
 from msys._errors import Fault
 from msys.config._group import Group, key
 
+STANDARD_TEMPERATURE = 288.0  # K
+STANDARD_GRADIENT = 0.0035  # K/m
+
 
 @dataclass(frozen=True)
 class AtmosphereConfig(Group):
@@ -19,10 +22,14 @@ class AtmosphereConfig(Group):
     vg: float = key(0.0, "geostrophic wind towards north", "m/s", at_least=-150, at_most=150)
     p_surface: float = key(101325.0, "pressure at sea level", "Pa", at_least=30000, at_most=120000)
     t_surface: float | None = key(
-        None, "temperature at sea level; default 288", "K", at_least=150, at_most=400
+        None, f"temperature at sea level; default {STANDARD_TEMPERATURE:g}", "K", at_least=150, at_most=400
     )
     dtheta_dz: float | None = key(
-        None, "gradient of potential temperature; default 0.0035", "K/m", at_least=-0.02, at_most=0.5
+        None,
+        f"gradient of potential temperature; default {STANDARD_GRADIENT:g}",
+        "K/m",
+        at_least=-0.02,
+        at_most=0.5,
     )
     buoyancy_frequency: float | None = key(
         None, "a constant N, instead of dtheta_dz", "1/s", at_least=0, at_most=0.2

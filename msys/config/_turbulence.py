@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from msys.config._group import Group, key
 
+K_CONSTANT = 10.0  # m2/s
+LES_COEFFICIENT = 0.1
 CLOSURES = (
     "none",
     "constant",
@@ -29,11 +31,16 @@ class TurbulenceConfig(Group):
         choices=(*CLOSURES, "python"),
     )
     k_constant: float | None = key(
-        None, "exchange coefficient of the constant closure; default 10", "m2/s", at_least=0, at_most=1e5
+        None,
+        f"exchange coefficient of the constant closure; default {K_CONSTANT:g}",
+        "m2/s",
+        at_least=0,
+        at_most=1e5,
     )
     les_coefficient: float | None = key(
         None,
-        "c in Deardorff's K = c l sqrt(e); default 0.1, for convection; 0.05 suits shear-driven layers",
+        f"c in Deardorff's K = c l sqrt(e); default {LES_COEFFICIENT:g}, for convection; "
+        "0.05 suits shear-driven layers",
         at_least=0.01,
         at_most=0.5,
     )
@@ -57,4 +64,4 @@ class TurbulenceConfig(Group):
 
     @property
     def constant(self) -> float:
-        return 10.0 if self.k_constant is None else self.k_constant
+        return K_CONSTANT if self.k_constant is None else self.k_constant

@@ -148,11 +148,6 @@ class TwoStream(Radiation):
             sunlight, sky.cos_zenith, self._heating, self._column_heating, self._open_longwave, self._paths,
         )  # fmt: skip
         if air.mesh.mask:
-            self._spare_buildings()
+            self._heating *= inside(air.mesh.air)
+            self._column_heating[...] = CP_DRY * basic.column_sum(self._heating)
         self._calculated[...] = time
-
-    def _spare_buildings(self) -> None:
-        mesh = self._air.mesh
-        self._heating *= inside(mesh.air)
-        gain = (self._heating * inside(self._air.basic.rho) * mesh.grid.dz[:, None, None]).sum(axis=0)
-        self._column_heating[...] = CP_DRY * gain * (1 - inside(mesh.ground, SURFACE) / mesh.grid.top)

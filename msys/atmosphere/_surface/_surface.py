@@ -12,6 +12,7 @@ from msys.atmosphere._surface._averaging import Slots, cell_widths
 from msys.atmosphere._surface._cover import Cover
 from msys.atmosphere._surface._output import SurfaceOutput
 from msys.atmosphere._surface._planes import MODES, LayerPlanes, SitePlanes, SoilPlanes, TotalPlanes
+from msys.config._atmosphere import STANDARD_TEMPERATURE
 from msys.config._surface import SurfaceConfig
 from msys.grid._mesh import Mesh, inside
 from msys.transport._fluxes import GroundFlux
@@ -182,7 +183,7 @@ class Surface:
 
     def _prescribed_change(self, time: float) -> float:
         change = -(self.config.cooling_rate or 0.0) * time
-        reached = (self.config.surface_temperature or 288.0) + change
+        reached = (self.config.surface_temperature or STANDARD_TEMPERATURE) + change
         if not _PRESCRIBED_RANGE[0] <= reached <= _PRESCRIBED_RANGE[1]:
             raise NumericalError(
                 f"surface.cooling_rate (K/s) has changed the ground by {change:.0f} K by {time:g} s"

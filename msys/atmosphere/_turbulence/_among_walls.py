@@ -26,7 +26,6 @@ from msys.transport._transport import Transport
 _HELD = 1e30  # 1/s
 
 _kernels = Extension("walls")
-_obstacles = Extension("obstacles")
 _vectors = Extension("grid")
 
 
@@ -36,7 +35,6 @@ class AmongWalls(EnergyClosure):
 
     fields = 10
     c_k: ClassVar[float]  # K epsilon / e^2
-    limited = False  # k-epsilon-fP
 
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
@@ -127,12 +125,7 @@ class AmongWalls(EnergyClosure):
     def _renew(self, dt: float) -> None:
         mesh, exchange = self._mesh, self.exchange
         self._bound()
-        dissipation = self.dissipation
-        if self.limited and dt:
-            (dissipation,) = mesh.scratch(1)
-            _obstacles.limit_viscosity(
-                *mesh.metrics, np.ones(mesh.nz), exchange.production, self.dissipation, dissipation
-            )
+        dissipation = self._limit(self.dissipation, np.ones(mesh.nz), dt)
         _kernels.exchange_among_walls(
             *mesh.metrics, self._face_eta, self.c_k, mesh.air, self.tke, dissipation, exchange.momentum
         )

@@ -8,13 +8,12 @@ from msys._fortran import Extension
 from msys._variables import CELLS, Array, Variable
 from msys.atmosphere._coupling import Air, SurfaceLayer
 from msys.atmosphere._turbulence._closure import EddyClosure, kernels
-from msys.config._turbulence import TurbulenceConfig
+from msys.config._turbulence import LES_COEFFICIENT, TurbulenceConfig
 from msys.grid._mesh import inside
 from msys.transport._transport import Transport
 
 LEAST_TKE = 1e-8  # m2/s2, as in fortran/common/local_mixing.f90
 SIGMA_EPSILON = 0.4**2 / (0.48 * 0.3)  # as in k_epsilon.f90
-_LES_COEFFICIENT = 0.1
 
 _obstacles = Extension("obstacles")
 
@@ -27,6 +26,7 @@ _MEANINGS = {
 class EnergyClosure(EddyClosure):
     needs_production = True
     carries: ClassVar[tuple[str, ...]] = ("tke",)
+    limited = False  # k-epsilon-fP
 
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
@@ -52,6 +52,16 @@ class EnergyClosure(EddyClosure):
         metrics, state, exchange = self._mesh.metrics, self._state(), self.exchange
         kernels.mixing_length(*metrics, self._face_eta, *state, 0.0, exchange.momentum, exchange.scalar)
         kernels.equilibrium_tke(*metrics, *state, exchange.momentum, tke_per_stress, self.tke)
+
+    def _limit(self, dissipation: Array, weights: Array, dt: float) -> Array:
+        """The dissipation that sets K, perhaps in a scratch field."""
+        if not (self.limited and dt):
+            return dissipation
+        (raised,) = self._mesh.scratch(1)
+        _obstacles.limit_viscosity(
+            *self._mesh.metrics, weights, self.exchange.production, dissipation, raised
+        )
+        return raised
 
     def _carry(self, name: str, dt: float, scale: float = 1.0) -> None:
         """Advection and horizontal diffusion; the kernels solve the vertical part with the sources."""
@@ -109,7 +119,6 @@ class Tke(EnergyClosure):
 class KEpsilon(EnergyClosure):
     fields = 5
     carries = ("tke", "dissipation")
-    limited = False  # k-epsilon-fP
 
     def __init__(self, config: TurbulenceConfig, air: Air, layer: SurfaceLayer, transport: Transport) -> None:
         super().__init__(config, air, layer, transport)
@@ -141,12 +150,7 @@ class KEpsilon(EnergyClosure):
         )
 
     def _renew(self, dt: float) -> None:
-        exchange, dissipation = self.exchange, self.dissipation
-        if self.limited and dt:
-            (dissipation,) = self._mesh.scratch(1)
-            _obstacles.limit_viscosity(
-                *self._mesh.metrics, self._weights[0], exchange.production, self.dissipation, dissipation
-            )
+        exchange, dissipation = self.exchange, self._limit(self.dissipation, self._weights[0], dt)
         kernels.k_epsilon_exchange(
             *self._mesh.metrics,
             self._face_eta,
@@ -198,7 +202,7 @@ class Deardorff(EnergyClosure):
             *self._mesh.metrics,
             self._per_plan,
             self._per_face,
-            self._config.les_coefficient or _LES_COEFFICIENT,
+            self._config.les_coefficient or LES_COEFFICIENT,
             self._air.theta_v,
             self.tke,
             exchange.momentum,
