@@ -17,7 +17,7 @@ contains
   !> The skin holds no heat and gains `gain - slope * (its warming) - emission * skin^4` W/m2, unless it is
   !> `fixed`. The step is fully implicit, as Crank-Nicolson rings in thin layers. Every pass conserves heat.
   pure subroutine conduct(heat, thick, salt, skin, fixed, gain, slope, emission, light, dt, &
-                          entering, surplus, basal, through, ns, n)
+                          entering, surplus, basal, through, unsettled, ns, n)
     integer, intent(in) :: ns, n
     real(wp), intent(inout) :: heat(n), skin
     real(wp), intent(in) :: thick(n), salt(n), gain, slope, emission, dt
@@ -25,6 +25,7 @@ contains
     logical, intent(in) :: fixed
     real(wp), intent(out) :: entering, surplus   !< W/m2 conducted down from the skin, and left there for melting
     real(wp), intent(out) :: basal, through      !< W/m2 conducted up from the base, and of light into the water
+    logical, intent(inout) :: unsettled          !< set if the passes run out
     real(wp), dimension(n) :: source, warmth, capacity, resistance, solved
     real(wp) :: link(0:n), offset(n + 1), factor(n + 1)
     real(wp) :: warmest, first_skin, top, net, stiffness, change, dimming, before
@@ -43,7 +44,7 @@ contains
     end do
 
     change = huge(change)
-    do pass = 1, 50
+    do pass = 1, 50 + n   ! a freezing front in fresh ice advances by one layer a pass
       do k = first, ns
         call snow_warmth(heat(k) / thick(k), warmth(k), capacity(k))
         if (pass <= 2) resistance(k) = 0.5_wp * max(thick(k), thinnest) / snow_conductivity(warmth(k))
@@ -53,7 +54,7 @@ contains
         if (pass <= 2) resistance(k) = 0.5_wp * max(thick(k), thinnest) / ice_conductivity(warmth(k), salt(k))
       end do
       if (pass > 1) then
-        if (max(change, maxval(abs(warmth(first:) - solved(first:)))) < 1.0e-3_wp) exit
+        if (max(change, maxval(abs(warmth(first:) - solved(first:)))) < 1.0e-3_wp) return
       end if
       link(first - 1) = 1.0_wp / resistance(first)
       link(first:n-1) = 1.0_wp / (resistance(first:n-1) + resistance(first+1:))
@@ -88,6 +89,7 @@ contains
       if (.not. fixed .and. skin >= warmest) surplus = max(net - stiffness * (skin - before) - entering, 0.0_wp)
       basal = -link(n) * solved(n)
     end do
+    unsettled = .true.
   end subroutine conduct
 
   !> Adds snow, melts, freezes and floods, and makes the layers equal again. Masses are in kg/m2.

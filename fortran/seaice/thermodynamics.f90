@@ -24,7 +24,7 @@ module msys_ice_thermodynamics
 
 contains
 
-  !> `failed` counts the cells whose temperatures have left all reason.
+  !> `failed` counts the cells whose temperatures have not settled, or have left all reason.
   subroutine grow_ice(ice, site, exchange, totals, options, widths, dt, ns, failed, nx, ny, planes)
     integer, intent(in) :: nx, ny, planes, ns
     real(wp), intent(inout) :: ice(-2:nx+3, -2:ny+3, planes, 4), site(-2:nx+3, -2:ny+3, 28)
@@ -33,6 +33,7 @@ contains
     integer, intent(out) :: failed
     real(wp) :: cell(planes, 4), here(28), links(0:4, 11), gained(13), salt(planes - bulk, 4)
     integer :: i, j, k, c
+    logical :: unsettled
 
     salt = 0.0_wp
     do c = 1, 4
@@ -41,17 +42,17 @@ contains
       end do
     end do
     failed = 0
-    !$omp parallel do collapse(2) schedule(static, 16) private(cell, here, links, gained) reduction(+:failed) &
-    !$omp if (worth_threads(nx, ny, 100))
+    !$omp parallel do collapse(2) schedule(static, 16) private(cell, here, links, gained, unsettled) &
+    !$omp reduction(+:failed) if (worth_threads(nx, ny, 100))
     do j = 1, ny
       do i = 1, nx
         if (site(i, j, sea) <= 0.0_wp) cycle
         cell = ice(i, j, :, :)
         here = site(i, j, :)
         links = exchange(i, j, :, :)
-        call grow_cell(cell, here, links, options, salt, widths(i, j), dt, gained, ns, planes)
-        if (.not. (abs(sum(cell)) < huge(dt) .and. abs(here(water_temperature) - 300.0_wp) < 60.0_wp &
-                   .and. all(cell(skin, :) >= 100.0_wp * cell(area, :)))) failed = failed + 1
+        call grow_cell(cell, here, links, options, salt, widths(i, j), dt, gained, unsettled, ns, planes)
+        if (unsettled .or. .not. (abs(sum(cell)) < huge(dt) .and. abs(here(water_temperature) - 300.0_wp) < 60.0_wp &
+                                  .and. all(cell(skin, :) >= 100.0_wp * cell(area, :)))) failed = failed + 1
         ice(i, j, :, :) = cell
         site(i, j, water_temperature) = here(water_temperature)
         totals(i, j, :) = totals(i, j, :) + gained
@@ -59,17 +60,19 @@ contains
     end do
   end subroutine grow_ice
 
-  pure subroutine grow_cell(cell, site, links, options, salt, width, dt, gained, ns, planes)
+  pure subroutine grow_cell(cell, site, links, options, salt, width, dt, gained, unsettled, ns, planes)
     integer, intent(in) :: ns, planes
     real(wp), intent(inout) :: cell(planes, 4), site(28)
     real(wp), intent(in) :: links(0:4, 11), options(20), salt(planes - bulk, 4), width, dt
     real(wp), intent(out) :: gained(13)
+    logical, intent(out) :: unsettled
     real(wp) :: before(bulk, 4), cover, lead, excess, to_water, from_water, lead_gain, sunlit, upward(3)
     real(wp) :: friction, melting_snow, kept, depth, taken, old_volume
     real(wp) :: new_ice(4)   ! m, in the leads of each class
     integer :: c
 
     gained = 0.0_wp
+    unsettled = .false.
     before = cell(:bulk, :)
     cover = sum(cell(area, :))
     lead = 1.0_wp - cover
@@ -108,7 +111,7 @@ contains
     do c = 1, 4
       if (cell(area, c) <= 0.0_wp) cycle
       call grow_class(cell(:, c), site, links(c, :), options, salt(:, c), from_water + site(ocean_heat), dt, &
-                      gained, to_water, ns, planes - bulk)
+                      gained, to_water, unsettled, ns, planes - bulk)
       if (excess <= 0.0_wp .or. lead < 1.0e-9_wp .or. cell(area, c) <= 0.0_wp) cycle
       ! M-SYS eqs. 10.67-10.69: the area shrinks as the floes' length does.
       kept = max(1.0_wp - 2.0_wp * 2.85e-7_wp * excess**1.36_wp * dt * cell(area, c) / cell(floe, c), 0.0_wp)
@@ -165,9 +168,10 @@ contains
     upward(3) = to_heat / site(exner) + to_vapour * link(saturation) * 2.834e6_wp / (r_vapour * link(temperature)**2)
   end function turbulent_fluxes
 
-  pure subroutine grow_class(amounts, site, link, options, salt, from_below, dt, gained, to_water, ns, n)
+  pure subroutine grow_class(amounts, site, link, options, salt, from_below, dt, gained, to_water, unsettled, ns, n)
     integer, intent(in) :: ns, n
     real(wp), intent(inout) :: amounts(bulk + n), gained(13), to_water
+    logical, intent(inout) :: unsettled
     real(wp), intent(in) :: site(28), link(11), options(20), salt(n), from_below, dt
     real(wp) :: heat(n), thick(n), a, depth, top, first_top, sunlit, light, emits, upward(3), lag, new_snow, snow_gain
     real(wp) :: entering, surplus, basal, through, masses(3), flood_heat, left
@@ -192,7 +196,7 @@ contains
     upward = turbulent_fluxes(site, link, options)
     call conduct(heat, thick, salt, top, fixed, sunlit - light + emits * site(longwave) - upward(1) - upward(2), &
                  upward(3), emits * options(emission_factor) * stefan_boltzmann, light, dt, &
-                 entering, surplus, basal, through, ns, n)
+                 entering, surplus, basal, through, unsettled, ns, n)
 
     ! An atmosphere has already taken the fluxes of the old skin. What the new one adds goes back to the base.
     lag = upward(3) * (top - first_top)

@@ -133,8 +133,8 @@ class SeaIce(Leader):
             tables = (state.ice, state.site_table, state.exchange, state.totals, state.options)
             if self._mesh.ranks.max(_kernels.grow_ice(*tables, self._widths, dt, state.snow_layers)):
                 raise NumericalError(
-                    f"temperatures of the ice or the sea have left all reason at time {time + dt:g} s; "
-                    "check the forcing, or shorten the step"
+                    f"temperatures of the ice or the sea do not settle, or have left all reason, at time "
+                    f"{time + dt:g} s; check the forcing, or shorten the step"
                 )
         if self._drift:
             self._drift.step(time + dt, dt)

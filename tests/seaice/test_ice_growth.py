@@ -72,6 +72,16 @@ def test_light_passes_bare_ice_by_beers_law():
     assert white.water_temperature.item() == FREEZING
 
 
+def test_one_long_step_freezes_through_many_thawed_layers():
+    keys = {"thickness": 2.0, "salinity": 0.0, "penetration": 1.0, "ice_albedo": 0.3, "ice_temperature": 273}
+    keys["shortwave_down"] = lambda time: 300.0 * (time < 4 * DAY)
+    keys["longwave_down"] = lambda time: 315.0 if time < 4 * DAY else 150.0
+    coarse, fine = (advance(column(ice_layers=n, **BALANCE | keys), 24, DAY / 6) for n in (25, 100))
+    for ice in (coarse, fine):
+        assert abs(heat_residual(advance(ice, 1, 10 * DAY))) < 1e-4
+    assert fine.surface_temperature.item() == pytest.approx(coarse.surface_temperature.item(), abs=0.1)
+
+
 def test_heavy_snow_floods_to_the_water_line():
     ice = advance(column(snow_thickness=0.6, **BALANCE), 1, 1.0)
     assert ice.thickness.item() == pytest.approx(1.1579, abs=1e-4)
