@@ -13,7 +13,7 @@ module msys_ice_exchange
   use msys_similarity, only: psi_m
   use msys_surface_exchange, only: texture, profiles, solve_layer
   use msys_surface_layout, only: batch, first_point, last_point
-  use msys_thermodynamics, only: saturation_humidity
+  use msys_thermodynamics, only: saturation_humidity, ice_saturation_humidity, vapour_pressure
   implicit none (type, external)
   private
   public :: renew_exchange, own_radiation, drift_forcing
@@ -62,8 +62,7 @@ contains
       else
         exchange(a:b, s, share) = ice(a:b, area, s)
         top = merge(ice(a:b, skin, s) / max(ice(a:b, area, s), tiny(form)), freezing_point, ice(a:b, area, s) > 0.0_wp)
-        q = 611.2_wp * exp(22.46_wp * (top - 273.15_wp) / (top - 0.53_wp))   ! Pa, over ice (Magnus)
-        q = 0.622_wp * q / (site(a:b, pressure) - 0.378_wp * q)
+        q = ice_saturation_humidity(top, site(a:b, pressure))
       end if
       buoyancy = 0.0_wp
       if (nint(options(heating)) >= by_air) then
@@ -121,8 +120,7 @@ contains
     do j = 1, ny
       do i = 1, nx
         if (site(i, j, sea) <= 0.0_wp) cycle
-        vapour = max(site(i, j, humidity), 0.0_wp)
-        vapour = site(i, j, pressure) * vapour / (0.622_wp + 0.378_wp * vapour)
+        vapour = vapour_pressure(max(site(i, j, humidity), 0.0_wp), site(i, j, pressure))
         if (finds_shortwave) then
           site(i, j, shortwave) = sunlight(site(i, j, cos_zenith), vapour, site(i, j, cloud_depth), &
                                            sum(exchange(i, j, :, share) * exchange(i, j, :, albedo)))

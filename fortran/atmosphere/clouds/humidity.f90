@@ -2,7 +2,7 @@
 module msys_humidity
   use msys_constants, only: wp, vapour_buoyancy
   use msys_geometry, only: worth_threads
-  use msys_thermodynamics, only: saturation_pressure, saturation_humidity
+  use msys_thermodynamics, only: saturation_pressure, saturation_humidity, vapour_pressure
   implicit none (type, external)
   private
   public :: to_specific_humidity, to_relative_humidity, virtual_theta, tally_ground_flux
@@ -26,7 +26,7 @@ contains
     real(wp), intent(in) :: temperature(n), pressure(n)   !< K, Pa
     real(wp), intent(inout) :: humidity(n)                !< kg/kg on entry, e / e_sat on return
 
-    humidity = humidity * pressure / ((0.622_wp + 0.378_wp * humidity) * saturation_pressure(temperature))
+    humidity = vapour_pressure(humidity, pressure) / saturation_pressure(temperature)
   end subroutine to_relative_humidity
 
   !> Formed as a departure from the basic state, which undisturbed air then matches to round-off.
