@@ -116,7 +116,8 @@ class _Reader:
 
             crs = self._crs(file, variable)
             project = pyproj.Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).transform
-            points = dict(zip("xy", project(longitude, latitude), strict=True))
+            metres = crs.axis_info[0].unit_conversion_factor  # PROJ's text may say +units=km
+            points = dict(zip("xy", metres * np.array(project(longitude, latitude)), strict=True))
         elif sorted(kinds) == ["latitude", "longitude"]:
             points = {"longitude": longitude, "latitude": latitude}
         else:

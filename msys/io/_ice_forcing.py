@@ -1,17 +1,19 @@
 """Reads the forcing of sea ice: a CSV series, or netCDF series and maps on the model's grid."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 import netCDF4
 import numpy as np
 
-from msys._errors import Fault, InputError
+from msys._errors import Fault, InputError, InputWarning
 from msys._variables import Array
 from msys.config._group import keys_of
 from msys.config._ice_forcing import FIELDS, IceForcingConfig
@@ -22,6 +24,7 @@ from msys.io._forcing._netcdf import dates, numbers
 
 _KEY = "ice_forcing.forcing_file"
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d(?!\+)")  # fromisoformat would take a bare date's zone for the hour
 _TIMES = "give seconds since the start, or dates as 2021-12-31T06:00"
 
 
@@ -90,8 +93,22 @@ def _table(path: Path, start: datetime) -> Records:
     clock = names.index("time")
     if (late := np.diff(table[:, clock]) <= 0).any():
         _refuse(rows[late.argmax() + 1][0], "has a time that is not after the one before", "sort the lines")
+    _check_serials([(place, _cells(line, delimiter)[clock]) for place, line in rows], table[0, clock])
     values = np.delete(table, clock, axis=1)[..., None, None]
     return Records([name for name in names if name != "time"], table[:, clock], values.__getitem__)
+
+
+def _check_serials(times: list[tuple[str, str]], first: float) -> None:
+    """Spreadsheets save unformatted dates as counts of days. `times` holds each row's place and text."""
+    problem = "has the time '{}', which is read as seconds since the start"
+    remedy = "if it stands for a date, write it as 2021-12-31T06:00"
+    (place, text), *_ = times
+    if first >= 1 and not _DATE.match(text):
+        _refuse(place, problem.format(text), f"begin at 0 or before; {remedy}")
+    for (_, before), (place, text) in pairwise(times):
+        if _DATE.match(before) and not _DATE.match(text):
+            warnings.warn(str(Fault(_KEY, problem.format(text), remedy, place)), InputWarning, stacklevel=2)
+            return
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -121,7 +138,7 @@ def _column_names(place: str, cells: list[str]) -> list[str]:
 
 
 def _value(place: str, name: str, cell: str, delimiter: str, start: datetime) -> float:
-    if name == "time" and re.match(r"\d{4}-\d\d-\d\d", cell):
+    if name == "time" and _DATE.match(cell):
         try:
             date = datetime.fromisoformat(cell)
         except ValueError:

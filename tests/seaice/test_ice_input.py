@@ -105,12 +105,20 @@ def test_a_forcing_file_is_linear_in_time(text, tmp_path):
         ("time,wind_u\n0,1\n9,", ":3: .*1 values for 2"),
         ("time,wind_u\n9,1\n0,1", ":3: .*not after"),
         ("time,wind_u\n01/02/2021,1\n02/02/2021,1", "dates as 2021"),
+        ("time,wind_u\n44003,1\n44004,1", ":2: .*'44003', which is read as seconds"),
+        ("time,wind_u\n2020-06-20+02:00,1\n2020-06-22+02:00,1", ":2: .*dates as 2021"),
     ],
 )
 def test_bad_tables_are_refused(text, message, tmp_path):
     (path := tmp_path / "forcing.csv").write_text(text)
     with pytest.raises(msys.InputError, match=message):
         msys.SeaIce(GRID, forcing_file=path)
+
+
+def test_a_spreadsheets_day_number_among_dates_is_pointed_out(tmp_path):
+    (path := tmp_path / "forcing.csv").write_text("time,wind_u\n2021-03-01,1\n44257,1")
+    with pytest.warns(msys.InputWarning, match=":3: .*'44257', which is read as seconds"):
+        msys.SeaIce(GRID, start=START, forcing_file=path)
 
 
 @pytest.mark.parametrize(
@@ -154,6 +162,19 @@ def test_flags_of_a_satellite_map_are_land_or_gaps(tmp_path):
         msys.SeaIce(grid, concentration_file=packed_map(tmp_path / "bare.nc", codes, flags=False))
     with pytest.raises(msys.InputError, match="does not cover the domain"):
         msys.SeaIce(GRID, concentration_file=tmp_path / "map.nc")
+
+
+@pytest.mark.parametrize("units", ["m", "km"])
+def test_a_projection_may_count_in_kilometres(units, tmp_path):
+    x = np.arange(-2000.0, 2001, 100)
+    fields = {
+        "siconc": (("y", "x"), np.tile(0.5 + x / 4000, (x.size, 1)), {"grid_mapping": "plane"}),
+        "plane": ((), 0, {"proj4_string": f"+proj=laea +lat_0=90 +lon_0=-90 +R=6371000 +units={units}"}),
+    }
+    xr.Dataset(fields, {name: (name, x, {"units": "km"}) for name in "xy"}).to_netcdf(tmp_path / "map.nc")
+    along_x = 2 * 6371 * np.sin(np.radians(90 - GRID.latitude) / 2) * np.cos(np.radians(GRID.longitude))
+    found = msys.SeaIce(GRID, concentration_file=tmp_path / "map.nc").concentration
+    np.testing.assert_allclose(found, 0.5 + along_x / 4000, atol=2e-6)
 
 
 def test_a_pole_hole_is_no_island(tmp_path):
