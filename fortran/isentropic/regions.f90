@@ -1,6 +1,7 @@
 !> Carries the source regions' parts of a tracer with the flows that have carried the whole.
 !>
 !> Each pass is then an upstream pass, which is linear, so all regions share its weights.
+!> advect_upstream would give the same, but find them anew for each region.
 module msys_isentropic_regions
   use msys_constants, only: wp
   use msys_flux_planes, only: negligible

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from msys._errors import Fault, InputError, InputWarning
+from msys._sun import DAY
 from msys._variables import Array
 from msys.config._isentropic import IsentropicConfig
 from msys.io._forcing._analyses import Analyses
 from msys.io._forcing._lattice import Stencil, Window, refuse
 from msys.io._forcing._sources import _matches
-from msys.isentropic._levels import DAY, LEVELS, Analysis, to_relative
+from msys.isentropic._levels import LEVELS, Analysis, to_relative
 from msys.isentropic._map import PolarMap
 from msys.isentropic._mass_field import layer_temperatures
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from msys._constants import CP_DRY, GRAVITY
 from msys._variables import Array
+from msys.config._sea_ice import FREEZING_POINT
 from msys.io._coast import is_land
 from msys.isentropic._levels import KAPPA, LEVELS
 from msys.isentropic._map import PolarMap
@@ -25,7 +26,7 @@ _PROPERTIES = np.array(
     ]
 ).T
 _ADIABATIC = GRAVITY / CP_DRY  # K/m
-_FREEZING, _SEA_FREEZING = 273.15, 271.35  # K
+_FREEZING = 273.15  # K
 _LEAST_WIND = 1.0  # m/s; within a grid square it blows even where the mean wind vanishes
 
 # Stand-ins for the report's seasonal maps
@@ -78,7 +79,7 @@ def estimated_cover(grid: PolarMap, land: Array, air: Array, month: int, given: 
     rough = within(grid.latitude, _FOREST_LATITUDES) & ~ice_sheet
     ashore = np.where((air < _FREEZING) | ice_sheet, OPEN_SNOW, OPEN_LAND) + rough
     kind = np.where(land >= 0.5, ashore, OPEN_SEA + icy).astype(float)
-    sea = np.maximum(air + _SEA_EXCESS, _SEA_FREEZING)
+    sea = np.maximum(air + _SEA_EXCESS, FREEZING_POINT)
     return Cover(unless_given("surface_type", kind), unless_given("sea_temperature", sea))
 
 

@@ -10,9 +10,10 @@ from datetime import datetime
 import numpy as np
 
 from msys._constants import GRAVITY, R_DRY
+from msys._sun import DAY
 from msys._variables import Array
 from msys.atmodata._quantities import EARTH_RADIUS
-from msys.isentropic._levels import DAY, LEVELS
+from msys.isentropic._levels import LEVELS
 
 START = datetime(1987, 1, 1)
 

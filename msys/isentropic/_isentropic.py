@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from msys._component import Leader
 from msys._errors import Fault, InputError, NumericalError
+from msys._sun import DAY
 from msys._variables import SURFACE, Array, Variable, constant
 from msys.config._case import Case, Overrides, Source
 from msys.config._group import split_keywords
@@ -21,9 +22,10 @@ from msys.grid._ranks import world
 from msys.io._ground_maps import read_ground_maps
 from msys.isentropic import _idealized, _output
 from msys.isentropic._analyses import Computed, Stored, WeatherFunction
+from msys.isentropic._concentrations import at_heights, on_isentropes
 from msys.isentropic._emissions import Emissions, PointSources
 from msys.isentropic._ground import TYPES
-from msys.isentropic._levels import DAY, HALVES, LEVELS
+from msys.isentropic._levels import HALVES, LEVELS
 from msys.isentropic._map import PolarMap
 from msys.isentropic._preprocessor import FIELDS
 from msys.isentropic._sulphur import SPECIES, Sulphur
@@ -124,10 +126,10 @@ class Isentropic(Leader):
     def concentration(self, species: str, height: float | None = None) -> Array:
         """kg/m3 of 'SO2' or 'sulphate' at a height in m, or else on the surfaces, with NaN below ground."""
         if height is None:
-            return _output.on_isentropes(self._sulphur, _index(species))
+            return on_isentropes(self._sulphur, _index(species))
         if not (isinstance(height, Real) and 1 <= height < inf):
             raise InputError(Fault("height", f"is {height!r}", "give 1 m or more"))
-        return _output.at_heights(self._sulphur, _index(species), np.array([height], float))[0]
+        return at_heights(self._sulphur, _index(species), np.array([height], float))[0]
 
     def column(self, species: str) -> Array:
         """kg/m2 of 'SO2' or 'sulphate' from the ground to the model's top."""

@@ -14,7 +14,6 @@ from msys._variables import Array
 from msys.io._forcing._analyses import ice_share
 
 KAPPA = R_DRY / CP_DRY
-DAY = 86400.0
 
 LEVELS = np.array([1000e2, 850e2, 700e2, 500e2, 300e2])[:, None, None]  # Pa
 EDGES = np.array([1000e2, 925e2, 775e2, 600e2, 400e2, 200e2])[:, None, None]

@@ -41,13 +41,8 @@ class Sulphur:
         weather: Weather,
         sources: Emissions,
     ) -> None:
-        self._config, self._keys, self.grid, self._weather, self.sources = (
-            config,
-            keys,
-            grid,
-            weather,
-            sources,
-        )
+        self._config, self._keys, self._weather = config, keys, weather
+        self.grid, self.sources = grid, sources
         self.printed = config.equations == "printed"
         self.surfaces = np.zeros(len(config.surface_theta or ()) or config.surface_count or 10)
         shape, parts = (self.surfaces.size + 1, *grid.shape), sources.parts

@@ -23,8 +23,8 @@ from isentropic_cases import (
 import msys
 from msys._fortran import Extension
 from msys.io._plot import Request, plot
+from msys.isentropic._concentrations import at_heights
 from msys.isentropic._layers import remap
-from msys.isentropic._output import at_heights
 
 SMALL = {"nx1": 13, "nx2": 11, "spacing": 1.1e6}
 TINY = {"nx1": 3, "nx2": 3}
