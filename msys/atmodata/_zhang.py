@@ -150,26 +150,10 @@ class Zhang:
         cos_zenith = np.cos(np.radians(zenith_angle))
         leaves = looked_up(self._leaves, row) if leaves is None else leaves
         rc = np.empty_like(share)
+        tables = (self._surfaces, self.diffusivity_ratio, self._gas.mesophyll_resistance, row)
+        light = (radiation, *_split(radiation, cos_zenith, pressure), cos_zenith)
         _atmodata.zhang_resistance(
-            *(
-                self._surfaces,
-                self.diffusivity_ratio,
-                self._gas.mesophyll_resistance,
-                row,
-                share,
-                leaves,
-                u_star,
-            ),
-            *(
-                temperature,
-                radiation,
-                *_split(radiation, cos_zenith, pressure),
-                cos_zenith,
-                humidity,
-                dew,
-                rain,
-                rc,
-            ),
+            *tables, share, leaves, u_star, temperature, *light, humidity, dew, rain, rc
         )
         return rc
 
