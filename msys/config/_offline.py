@@ -69,8 +69,8 @@ class OfflineConfig(Group):
     mixing: bool = key(True, "turbulent mixing")
     inflow: str | None = key(
         None,
-        "through open sides and an open lid; default 'background', but on a run's output tracers have "
-        "'no_gradient', as on line",
+        "through open sides and an open lid; default 'background', but tracers have 'no_gradient' "
+        "if they had it in the stored run",
         choices=("background", "no_gradient"),
     )
     mass_correction: bool = key(
@@ -85,7 +85,7 @@ class OfflineConfig(Group):
     advection: str | None = key(
         None,
         "Bott's scheme, or a stored run's own, which repeats its plumes; default 'stored_run' on a run's "
-        "output unless a key of Bott's scheme is set, else 'bott'",
+        "output unless a key of Bott's scheme departs from its default, else 'bott'",
         choices=("bott", "stored_run"),
     )
     bott_order: int = key(4, "of the polynomials along x and y; 0 is upstream", at_least=0, at_most=4)

@@ -86,12 +86,6 @@ class StoredAir:
 
     def carrier(self, names: Sequence[str], ratios: Array, units: Sequence[str]) -> Carrier:
         source, config = self.source, self._config
-        # Whether tracers, and whether species, flow in with their background
-        held = (
-            (config.inflow == "background",) * 2
-            if config.inflow
-            else (not isinstance(source, RunSource), True)
-        )
         if isinstance(source, RunSource):
             passage = None if config.asks_for_bott else self.passage
             on_mesh = OnMesh(
@@ -102,7 +96,8 @@ class StoredAir:
             mix = on_mesh.move
         else:
             mix = ColumnMixer(self.field, self.columns.area, ratios, config.mixing).mix
+        inflow = config.inflow or source.inflow
         self.carriers.append(
-            BottCarrier(source, config, self.passage, self.air_mass, mix, names, ratios, units, held)
+            BottCarrier(source, config, self.passage, self.air_mass, mix, names, ratios, units, inflow)
         )
         return self.carriers[-1]

@@ -47,11 +47,14 @@ class BottCarrier:
         names: Sequence[str],
         ratios: Array,
         units: Sequence[str],
-        held: tuple[bool, bool],
+        inflow: str | None,
     ) -> None:
         self._source, self._passage, self._air_mass, self._mix = source, passage, air_mass, mix
         self._names, self._ratios = names, ratios
-        self._without_gradient = np.flatnonzero([not held[unit != "kg kg-1"] for unit in units])
+        self._tracers = np.flatnonzero([unit == "kg kg-1" for unit in units])
+        self._without_gradient = (
+            np.flatnonzero([inflow == "no_gradient"] * len(units)) if inflow else self._tracers
+        )
         tile = source.tile
         along_x, along_y = tile.lines
         orders = (config.bott_vertical_order, config.bott_order, config.bott_order)
@@ -65,7 +68,6 @@ class BottCarrier:
         ]
         self._air, self._target = np.empty((2, *ratios.shape[1:]))
         self._reversed = np.zeros(())  # turning the order of the sweeps keeps the splitting second order
-        self._tracers = np.flatnonzero([unit == "kg kg-1" for unit in units])
         for sweep in self._sweeps:
             sweep.extend()
 

@@ -42,14 +42,15 @@ class OnMesh:
         units: Sequence[str],
     ) -> None:
         self._mesh = mesh = source.mesh
-        self._field, self._passage, self._ratios, self._units = field, passage, ratios, units
+        self._field, self._passage, self._ratios = field, passage, ratios
+        self._is_tracer, self._as_on_line = [unit == "kg kg-1" for unit in units], inflow is None
         self._flow, self._exchange = Flow(mesh, mesh.field(), mesh.field()), None
         self._flow.rho[...] = mesh.cut(np.pad(source.density, ((1, 1), (0, 0), (0, 0)), mode="edge"))
         _grid.inverse_mass(*mesh.metrics, self._flow.rho, self._flow.per_mass)
         if source.mixes:
             k, spread = mesh.field(), aspect_spread(mesh) if source.by_aspect_ratio else mesh.surface_field()
             self._exchange = Exchange(k, k, spread)
-        code = _INFLOW_CODES[inflow if passage else "no_gradient"]
+        code = _INFLOW_CODES[(inflow or source.inflow) if passage else "no_gradient"]
         sides = {
             f"nuvwx{axis}" if cyclic else f"nphi{axis}_tracer": (0, 0) if cyclic else (code, code)
             for axis, cyclic in enumerate(mesh.cyclic, start=1)
@@ -60,10 +61,12 @@ class OnMesh:
         self._carrier = MeshCarrier(motion, air, lambda: float(clock), names, ratios, units)
 
     def begin(self) -> None:
-        """A tracer that a script has filled flows in as it was filled; species keep their background."""
-        for scalar, values, unit in zip(self._carrier._scalars, self._ratios, self._units, strict=True):
+        """With `inflow`, a tracer that a script has filled flows in as it was filled."""
+        for scalar, values, is_tracer in zip(
+            self._carrier._scalars, self._ratios, self._is_tracer, strict=True
+        ):
             inside(scalar.field)[...] = values
-            scalar.hold(large_scale=unit == "kg kg-1")
+            scalar.hold(large_scale=is_tracer and not self._as_on_line)
 
     def move(self, dt: float, deposition_velocity: Array | None, tally: Tally) -> None:
         mesh, parts = self._mesh, int(deposition_velocity is not None or self._passage is not None)
@@ -81,7 +84,10 @@ class OnMesh:
             self._carrier.move(dt / parts, deposition_velocity, tally)
 
     def variables(self) -> list[Variable]:
-        return self._carrier.variables()
+        """As on line, a tracer's inflow follows from the keys, and earlier checkpoints do not hold it."""
+        scalars = zip(self._carrier._scalars, self._is_tracer, strict=True)
+        kept = (scalar for scalar, is_tracer in scalars if not (is_tracer and self._as_on_line))
+        return [variable for scalar in kept for variable in scalar.variables()]
 
     def _take_flow(self, along_z: Array, along_y: Array, along_x: Array) -> None:
         mesh, flow = self._mesh, self._flow

@@ -22,6 +22,7 @@ from msys.io._stored._files import refuse
 from msys.io._stored._run import StoredRun
 from msys.offline import _boundary_layer
 from msys.offline._faces import unaveraged
+from msys.offline._inflow import background_flowed_in
 from msys.offline._source import DEFAULT_ROUGHNESS, Record, Source, face_mean, on_faces
 from msys.transport._meteorology import GroundConditions
 
@@ -54,6 +55,7 @@ class RunSource(Source):
         grid, self.tile = self.mesh.grid, self.mesh.tile
         self.x_face, self.y_face, self.placement = grid.x_face, grid.y_face, grid._placement
         self.widths, self.cyclic = (grid.dz, grid.dy, grid.dx), (False, *grid._cyclic[::-1])
+        self.inflow = "background" if background_flowed_in(file, bool(solid.any()), grid._cyclic) else None
         self.area = np.outer(grid.dy, grid.dx)
         self.spacing = (self.area / grid.dx, self.area / grid.dy[:, None])
         self._squeeze = 1 - grid.surface_altitude / grid.top

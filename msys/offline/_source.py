@@ -47,6 +47,8 @@ class Source:
     solid: NDArray[np.bool_] | None = None
     cover: Mapping[str, Array]
     ground = GroundConditions()
+    #: The default of offline.inflow. None lets species in with their background, and tracers with no gradient.
+    inflow: str | None = "background"
     mass_varies: bool
     open_lid: bool
     longest_step: float  # s

@@ -188,3 +188,23 @@ def test_refusals(hill, tmp_path):
     with pytest.raises(msys.InputError, match=r"no v in cell \(5, 4, 3\) at 2020-06-21 04:05"):
         msys.Simulation(stored, msys.Chemistry(stored), duration=360.0).run()
     assert stored.time == 0
+
+
+def test_a_source_beside_a_held_inflow_side_does_not_feed_on_its_own_plume(tmp_path):
+    case = tmp_path / "case.nml"
+    case.write_text(
+        "&run model = 'mitras', duration = 4. / &grid nx1 = 12, nx2 = 4, nx3 = 6 / &output interval = 2. /\n"
+        "&atmosphere ug = 4., spin_up = .false., diastrophism_steps = 0 /"
+    )
+    msys.Simulation.from_namelist(case, output=tmp_path / "out").run()
+    source = {"source_rate": 1.0, "source_x": -28.0, "source_height": 6.0}
+    for advection in ("stored_run", "bott"):
+        chemistry = follow(tmp_path / "out", 4.0, source, advection=advection).chemistry
+        assert chemistry.mass("tracer") == pytest.approx(4.0, rel=0.05)  # the plume is far from the outlet
+    source["background"] = 1e-3
+    whole = follow(tmp_path / "out", 4.0, source, {"interval": 2.0})
+    follow(tmp_path / "out", 2.0, source, {"interval": 2.0, "output": tmp_path / "off"})
+    resumed = follow(
+        tmp_path / "out", 4.0, source, {"interval": 2.0, "output": tmp_path / "off", "resume": True}
+    )
+    np.testing.assert_array_equal(resumed.chemistry.tracers["tracer"], whole.chemistry.tracers["tracer"])
