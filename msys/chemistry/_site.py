@@ -1,7 +1,7 @@
 """The whole domain as a map, on which sources are placed. It is the same on every rank."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Self
@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
+from msys.atmodata._quantities import EARTH_RADIUS
 from msys.transport._meteorology import Columns, GroundConditions, Meteorology
 
 Indices = NDArray[np.intp]
 
-_DEGREE = 6370e3 * np.pi / 180  # m
+_DEGREE = EARTH_RADIUS * np.pi / 180  # m
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,13 @@ class Site:
     @cached_property
     def longitude(self) -> Array:
         """Of each column."""
-        x, y = ((faces[1:] + faces[:-1]) / 2 for faces in (self.columns.x_face, self.columns.y_face))
-        return self.columns.geographic(*np.meshgrid(x, y))[0].ravel()
+        return replace(self.columns, own=(slice(None), slice(None))).centres[0].ravel()
 
     def positions(self, given: Mapping[str, ArrayLike], geographic: bool, key: str) -> tuple[Array, Array]:
-        """From `given` x and y, or longitude and latitude. `key` lacks the axis, as "emissions.line"."""
+        """From `given` x and y, or longitude and latitude. `key` lacks the axis, as "emissions.line".
+
+        Several points are a path, which takes the shorter way round the earth from each to the next.
+        """
         placement = self.columns.placement
         if not geographic:
             if not placement:
@@ -75,8 +78,9 @@ class Site:
         east, north = np.asarray(given["longitude"], float), np.asarray(given["latitude"], float)
         if placement:
             return placement.on_plane(east, north)
-        middle = self.columns.x_face[[0, -1]].mean()
-        return east - 360 * np.round((east - middle) / 360), north
+        east = east - 360 * self._turns(east)
+        is_ring = east.size == 2 and np.ptp(east) == 360
+        return east if is_ring or not east.ndim else np.unwrap(east, period=360), north
 
     def metres(self, y: float) -> tuple[float, float]:
         """In one unit of x and of y."""
@@ -95,12 +99,14 @@ class Site:
     def crossed(self, x: Array, y: Array) -> tuple[Indices, Array, Array]:
         """The columns on a line between two ends, and the shares of it at which it enters and leaves."""
         cuts = [np.array([0.0, 1.0])]
-        for ends, faces in ((x, self.columns.x_face), (y, self.columns.y_face)):
+        x_face = np.concatenate([self.columns.x_face + 360 * turn for turn in np.unique(self._turns(x))])
+        for ends, faces in ((x, x_face), (y, self.columns.y_face)):
             if ends[0] != ends[1]:
                 cuts.append(np.clip((faces - ends[0]) / (ends[1] - ends[0]), 0, 1))
         shares = np.unique(np.concatenate(cuts))
         middle = (shares[1:] + shares[:-1]) / 2
-        column = self.column_at(x[0] + middle * (x[1] - x[0]), y[0] + middle * (y[1] - y[0]))
+        east, north = (ends[0] + middle * (ends[1] - ends[0]) for ends in (x, y))
+        column = self.column_at(east - 360 * self._turns(east), north)
         return column[column >= 0], shares[:-1][column >= 0], shares[1:][column >= 0]
 
     def covered(self, x: Array, y: Array) -> Array:
@@ -116,6 +122,10 @@ class Site:
     def extent(self) -> str:
         x, y = self.columns.x_face, self.columns.y_face
         return f"the domain spans {x[0]:g} to {x[-1]:g} and {y[0]:g} to {y[-1]:g} {self.units}"
+
+    def _turns(self, x: Array) -> Array:
+        """Whole turns round the earth from the domain's middle; none on a plane."""
+        return np.round((x - self.columns.x_face[[0, -1]].mean()) / 360) * (not self.columns.placement)
 
 
 def _interval(faces: Array, points: ArrayLike) -> Indices:

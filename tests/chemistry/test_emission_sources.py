@@ -253,3 +253,22 @@ SHIP = {"tracers": "SO2", "ship_tonnage": 1e4, "route_x": [0, 100], "route_y": [
 def test_bad_sources(keys, message):
     with pytest.raises(msys.InputError, match=message):
         msys.Chemistry(still(), **keys)
+
+
+@pytest.mark.parametrize(
+    ("ends", "degrees"),
+    [
+        ((165, 210), {0: 30, 11: 15}),
+        ((-150, 165), {0: 30, 11: 15}),
+        ((345, 15), {5: 15, 6: 15}),
+        ((-180, 180), dict.fromkeys(range(12), 30)),
+    ],
+)
+def test_a_line_takes_the_shorter_way_round_the_earth(ends, degrees):
+    air = msys.StoredMeteorology("idealized", resolution=(30, 60), sigma=(1, 0.9, 0), mixing=False)
+    keys = {"line_species": "tracer", "line_rate": 1.0, "line_longitude": ends, "line_latitude": (0, 0)}
+    chemistry = msys.Chemistry(air, **keys)
+    msys.Simulation(air, chemistry, duration=1e-3).run()
+    kilograms = (chemistry.tracers["tracer"] * air._meteorology.air_mass()).sum(axis=(0, 1))
+    expected = [1e-3 * 111177.5 * degrees.get(column, 0) for column in range(12)]
+    np.testing.assert_allclose(kilograms, expected, rtol=1e-5, atol=1e-3)
