@@ -41,6 +41,7 @@ def ground_of(settings: Settings) -> GroundConditions:
         code=None if code == 1 and own is None else code,  # the common 1 is about heat
         turbulent=settings.no_slip and settings.viscosity is None,
         moving=any(settings.dynamics.frame_velocity),
+        rainy=settings.clouds.microphysics != "none",
     )
 
 

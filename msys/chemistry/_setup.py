@@ -1,9 +1,10 @@
 """All that a Chemistry is told, checked as a whole."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from msys._errors import InputError
+from msys._errors import InputError, InputWarning
 from msys._variables import Array
 from msys.chemistry._deposition._choice import DepositionChoice
 from msys.chemistry._emissions import Emissions
@@ -52,6 +53,13 @@ class Setup:
             raise InputError(
                 config.fault("reaction_interval", "needs reactions", "give a mechanism in &kinetics")
             )
+        # 'emep' beside a mechanism is the preset of mectm, which is meant for any weather.
+        is_preset = self.kinetics and deposition.washout == "emep" and not deposition.washout_species
+        if self.deposition.wet and not site.ground.rainy and not is_preset:
+            name = "washout_species" if deposition.washout_species else "washout"
+            remedy = "give the atmosphere clouds.microphysics, or drop the key"
+            fault = deposition.fault(name, "has no effect, since it cannot rain", remedy)
+            warnings.warn(str(fault), InputWarning, stacklevel=2)
         deposits = self.deposition.dry or self.deposition.wet
         beyond_tracers = bool(self.substances.species or deposits or emissions != EmissionsConfig())
         self.records_budget = beyond_tracers if config.budget is None else config.budget

@@ -71,7 +71,8 @@ class RunSource(Source):
         self.mixes = config.mixing and file.setting("turbulence.closure") != ["none"]
         laminar = file.setting("turbulence.closure") in (["none"], ["constant"])
         self.ground = GroundConditions(
-            turbulent=not laminar and file.setting("boundary.nuvwx3")[:1] != ["27"]
+            turbulent=not laminar and file.setting("boundary.nuvwx3")[:1] != ["27"],
+            rainy=bool(file.names & {"rain_water", "rain_rate"}),
         )
         self.by_aspect_ratio = file.setting("turbulence.horizontal_exchange") == ["aspect_ratio"]
         self._names = (

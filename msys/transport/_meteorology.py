@@ -51,6 +51,7 @@ class GroundConditions:
     code: int | None = None  # the tracers' NPHI3 at the bottom, if it was given
     turbulent: bool = True  # there is a surface layer, with a friction velocity
     moving: bool = False  # the grid drifts over the ground
+    rainy: bool = True  # it can rain
 
 
 @dataclass(frozen=True)

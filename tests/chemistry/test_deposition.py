@@ -105,9 +105,15 @@ def test_bad_deposition(keys, message):
 
 
 def test_a_washout_set_that_lacks_a_soluble_gas_says_so():
-    air = msys.Atmosphere(msys.Grid(nx1=1, nx2=1, nx3=4), spin_up=False)
+    air = msys.Atmosphere(msys.Grid(nx1=1, nx2=1, nx3=4), spin_up=False, microphysics="kessler")
     with pytest.warns(msys.InputWarning, match="'flexpart' has no coefficient for SO2, so"):
         msys.Chemistry(air, inert_species=["SO2", "HNO3", "CO"], washout="flexpart")
+
+
+def test_washout_without_rain_says_so():
+    air = msys.Atmosphere(msys.Grid(nx1=1, nx2=1, nx3=4), spin_up=False)
+    with pytest.warns(msys.InputWarning, match="washout: has no effect, since it cannot rain"):
+        msys.Chemistry(air, inert_species="SO2", washout="emep")
 
 
 def test_rain_that_is_known_only_at_the_ground_falls_from_the_highest_cloud():
