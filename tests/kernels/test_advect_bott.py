@@ -104,3 +104,24 @@ def test_whole_courant_numbers_shift(courant):
 def test_refusals(keys, blamed):
     with pytest.raises(InputError, match=f"^{blamed}:"):
         advect_bott(**{"scalar": np.ones(4)} | keys)
+
+
+def test_a_step_in_uneven_air_follows_the_printed_equations():
+    """Eq. 5 to 10 of the note on mass consistency with its errata, written out with NumPy's polynomials."""
+    rng = np.random.default_rng(0)
+    density, ratio = 1 + 0.1 * rng.random(9), 1 + rng.random(9)
+    leaving = 0.3 * (density + np.roll(density, -1)) / 2
+
+    def integral(values, cell):
+        """Over the last share alpha of the cell, as a polynomial in alpha."""
+        behind, own, ahead = np.roll(values, 1 - cell)[:3]
+        a2 = (ahead - 2 * own + behind) / 2
+        primitive = np.polynomial.Polynomial([own - a2 / 12, (ahead - behind) / 2, a2]).integ()
+        return primitive(0.5) - primitive(np.polynomial.Polynomial([0.5, -1]))
+
+    carried = np.empty(9)
+    for cell in range(9):
+        roots = (integral(density, cell) - leaving[cell]).roots()
+        carried[cell] = integral(density * ratio, cell)(roots[np.abs(roots - 0.3).argmin()].real)
+    expected = ratio + (np.roll(carried, 1) - carried) / density
+    np.testing.assert_allclose(advect_bott(ratio, 0.3, density=density, order=2), expected, rtol=1e-8)
