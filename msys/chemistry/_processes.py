@@ -7,6 +7,7 @@ import numpy as np
 
 from msys._variables import Array
 from msys.chemistry._budget import Ledger, content
+from msys.chemistry._deposition._dry import Resistances
 from msys.chemistry._deposition._wet import Washout
 from msys.chemistry._emissions import Cells
 from msys.chemistry._ground import Ground, Sun
@@ -41,11 +42,9 @@ class Processes:
         self._velocity = np.zeros(maps) if choice.dry else None
         self._sun = Sun(air) if setup.kinetics or setup.needs_ground else None
         self._ground = Ground(config, air, self._sun) if self._sun and setup.needs_ground else None
-        self._resistances = None
-        if self._ground and choice.needs_weather:
-            from msys.chemistry._deposition._dry import Resistances
-
-            self._resistances = Resistances(choice, self._ground)
+        self._resistances = (
+            Resistances(choice, self._ground) if self._ground and choice.needs_weather else None
+        )
         if self._ground:
             setup.emissions.grow_on(self._ground)
         for one, uptake in choice.dry.items():

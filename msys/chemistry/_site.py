@@ -1,6 +1,5 @@
 """The whole domain as a map, on which sources are placed. It is the same on every rank."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -9,7 +8,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from msys._errors import Fault, InputError
 from msys._variables import Array
 from msys.atmodata._quantities import EARTH_RADIUS
 from msys.transport._meteorology import Columns, GroundConditions, Meteorology
@@ -63,20 +61,9 @@ class Site:
         """Of each column."""
         return replace(self.columns, own=(slice(None), slice(None))).centres[0].ravel()
 
-    def positions(self, given: Mapping[str, ArrayLike], geographic: bool, key: str) -> tuple[Array, Array]:
-        """From `given` x and y, or longitude and latitude. `key` lacks the axis, as "emissions.line".
-
-        Several points are a path, which takes the shorter way round the earth from each to the next.
-        """
-        placement = self.columns.placement
-        if not geographic:
-            if not placement:
-                problem = "is in metres, and this grid is in degrees"
-                name = key.partition(".")[2]
-                raise InputError(Fault(f"{key}_x", problem, f"give {name}_longitude and {name}_latitude"))
-            return np.asarray(given["x"], float), np.asarray(given["y"], float)
-        east, north = np.asarray(given["longitude"], float), np.asarray(given["latitude"], float)
-        if placement:
+    def located(self, east: Array, north: Array) -> tuple[Array, Array]:
+        """From degrees. Several points are a path, which takes the shorter way round the earth."""
+        if placement := self.columns.placement:
             return placement.on_plane(east, north)
         east = east - 360 * self._turns(east)
         is_ring = east.size == 2 and np.ptp(east) == 360

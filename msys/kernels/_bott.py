@@ -9,7 +9,7 @@ from msys._errors import Fault, InputError
 from msys._variables import Array
 from msys.kernels._box import POSITIVE, VALUES, cells_of
 from msys.kernels._columns import Range, number, within
-from msys.kernels._transport import _count
+from msys.kernels._transport import require_closed, step_count
 from msys.transport._bott import ORDERS, Sweep, emptying_rate, own_faces
 
 _MOST_SWEEPS = 1e4
@@ -54,10 +54,8 @@ def advect_bott(
     ]
     if w is None:
         fluxes[0][1:] = -np.cumsum(np.diff(fluxes[1], axis=1) + np.diff(fluxes[2], axis=2), axis=0)
-    elif not wraps[0] and np.abs(fluxes[0][[0, -1]]).max() > 1e-12 * max(np.abs(f).max() for f in fluxes):
-        raise InputError(
-            Fault("w", "passes the ground or the lid", "make it 0 there, or add 'z' to `cyclic`")
-        )
+    elif not wraps[0]:
+        require_closed(fluxes[0][[0, -1]], fluxes)
     fluxes = [own_faces(flux, axis, wraps[axis]) for axis, flux in enumerate(fluxes)]
     mass = np.ascontiguousarray(rho * volume)
     _check_step(dt, fluxes, mass)
@@ -66,7 +64,7 @@ def advect_bott(
         for axis in (2, 1, 0)
         if fluxes[axis].any()
     ]
-    for step in range(_count(steps)):
+    for step in range(step_count(steps)):
         air = mass.copy()
         for sweep in sweeps[:: -1 if step % 2 else 1]:
             sweep.extend()

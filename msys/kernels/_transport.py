@@ -4,6 +4,7 @@ Spacings are one value or one per cell. `cyclic` names the axes that wrap around
 with no gradient across them; nothing passes the ground and the lid.
 """
 
+from collections.abc import Sequence
 from numbers import Integral
 
 import numpy as np
@@ -48,10 +49,8 @@ def advect(
     config = DynamicsConfig.from_keywords(advection_passes=passes, nonoscillatory=nonoscillatory)
     box = Box(values.shape, (dx, dy, dz), cyclic, density)
     flow, wind, wraps = Flow(box.mesh, box.rho, box.per_mass), box.wind(u, v, w), box.boundary._cyclic_lid
-    if not wraps and np.abs(wind[2][[0, -2]]).max() > 1e-12 * max(np.abs(part).max() for part in wind):
-        raise InputError(
-            Fault("w", "passes the ground or the lid", "make it 0 there, or add 'z' to `cyclic`")
-        )
+    if not wraps:
+        require_closed(wind[2][[0, -2]], wind)
     _pressure.mass_fluxes(*box.mesh.metrics, False, wraps, *wind, box.rho, (0.0, 0.0), *flow.fluxes)
     if (courant := dt * _dynamics.outflow_rate(*flow.fluxes, box.per_mass)[0]) > 1 + 1e-12:
         raise InputError(
@@ -62,7 +61,7 @@ def advect(
 
     def carried(start: ArrayLike) -> Array:
         moving = transport.scalar("scalar", "tracer", box.field("scalar", start))
-        for _ in range(_count(steps)):
+        for _ in range(step_count(steps)):
             transport.step(moving, dt)
         return box.result(moving.field)
 
@@ -106,7 +105,7 @@ def diffuse(
     if not positive:
         transport.explicit_cap = NO_CAP
     spreading = transport.scalar("scalar", "tracer", box.field("scalar", values))
-    for _ in range(_count(steps)):
+    for _ in range(step_count(steps)):
         transport.step(spreading, dt, exchange)
     return box.result(spreading.field)
 
@@ -121,7 +120,15 @@ def shapiro_filter(field: ArrayLike, points: int = 7, *, strength: float = 1.0, 
     return box.result(filtered)
 
 
-def _count(steps: int) -> int:
+def require_closed(at_ground_and_lid: Array, flow: Sequence[Array]) -> None:
+    """Round-off is judged against the whole `flow`."""
+    if np.abs(at_ground_and_lid).max() > 1e-12 * max(np.abs(part).max() for part in flow):
+        raise InputError(
+            Fault("w", "passes the ground or the lid", "make it 0 there, or add 'z' to `cyclic`")
+        )
+
+
+def step_count(steps: int) -> int:
     if not isinstance(steps, Integral) or steps < 0:
         raise InputError(Fault("steps", f"is {steps!r}", "give a whole number, 0 or more"))
     return steps

@@ -52,7 +52,7 @@ class StoredAir:
             raise InputError(Fault("dt", f"is {dt:g} s, which the clock cannot count", "lengthen it"))
         passage, corrected = self.passage, self._config.mass_correction
         fz, fy, fx = passage.fluxes
-        self.timeline._require_time(end)
+        self.timeline.require_time(end)
         passage.before[...] = self.air_mass()
         self.timeline.mean_fluxes(begin, end, {1: fy, 2: fx} | ({} if corrected else {0: fz}))
         self.clock[...] = end

@@ -11,6 +11,7 @@ from msys.atmodata._quantities import EARTH_RADIUS
 from msys.io._forcing._analyses import Levels
 from msys.io._forcing._lattice import Lattice, Window
 from msys.io._stored._analyses import Analysis
+from msys.offline._source import LAPSE_EXPONENT
 
 _START = datetime(2020, 3, 20)
 _INTERVAL, _RECORDS = timedelta(hours=6), 4 * 366 + 1
@@ -45,7 +46,7 @@ class IdealizedAnalyses:
         v = hadley + (0.6 + 0.9 * aloft) * wave_v
 
         at_sea_level = 301 - 42 * np.sin(lat) ** 2
-        temperature = np.maximum(at_sea_level * (_PRESSURES / 1000e2) ** (R_DRY * 0.0065 / GRAVITY), 212.0)
+        temperature = np.maximum(at_sea_level * (_PRESSURES / 1000e2) ** LAPSE_EXPONENT, 212.0)
         layers = (temperature[1:] + temperature[:-1]) / 2 * np.log(_PRESSURES[:-1] / _PRESSURES[1:])
         lowest = 100 + 1e-5 * stream * np.sin(lat)
         altitude = lowest + R_DRY / GRAVITY * np.cumsum(np.concatenate([0 * layers[:1], layers]), axis=0)

@@ -128,14 +128,8 @@ class RunSource(Source):
             grid = Grid(terrain=ground, **keys)
         along_x, along_y = (file.setting(f"boundary.nuvwx{axis}")[:1] == ["0"] for axis in (1, 2))
         grid = grid._with_sides((along_x, along_y))
-        for name in (
-            "x",
-            "y",
-            "z",
-            "x_face",
-            "y_face",
-            "z_face",
-        ):  # to the last bit, so that xarray aligns them
+        # To the last bit, so that xarray aligns them
+        for name in ("x", "y", "z", "x_face", "y_face", "z_face"):
             setattr(grid, name, file.constants[name])
         grid.surface_altitude = ground  # already fitted to the sides
         latitude, longitude = (

@@ -18,14 +18,13 @@ from msys.io._stored._analyses import Analysis, StoredAnalyses
 from msys.io._stored._files import own_keys, refuse
 from msys.offline import _boundary_layer
 from msys.offline._idealized import IdealizedAnalyses
-from msys.offline._source import DEFAULT_ROUGHNESS, Record, Source, face_mean
+from msys.offline._source import DEFAULT_ROUGHNESS, LAPSE_EXPONENT, Record, Source, face_mean
 from msys.offline._sphere import Sphere
 
 _SIGMA = (1, 0.994, 0.985, 0.97, 0.95, 0.92, 0.88, 0.83, 0.76, 0.68, 0.58, 0.47, 0.35, 0.23, 0.11, 0)
 _HIGHEST_TOP, _TROPOPAUSE = 50e2, 200e2  # Pa
 _SEA_ROUGHNESS = 2e-4  # m
 _KAPPA = R_DRY / CP_DRY
-_LAPSE = R_DRY * 0.0065 / GRAVITY  # d ln T / d ln p of the standard atmosphere
 _CENTRES, _Y_FACES, _X_FACES = np.s_[..., 1::2, 1::2], np.s_[..., ::2, 1::2], np.s_[..., 1::2, ::2]
 _STAND_INS = {
     "surface_rain": "no rate of rain, so nothing is washed out",
@@ -93,7 +92,7 @@ class SigmaSource(Source):
         pressure = self._top + self._sigma[:, None, None] * depth
         place = _place(levels.pressure, pressure).clip(0, levels.pressure.size - 1)
         wind = _between(levels.u, place) + 1j * _between(levels.v, place)
-        below_levels = np.maximum(pressure / levels.pressure[0], 1.0) ** _LAPSE
+        below_levels = np.maximum(pressure / levels.pressure[0], 1.0) ** LAPSE_EXPONENT
         temperature = self._at(_CENTRES, _between(levels.temperature, place) * below_levels)
 
         layers = self.widths[0][:, None, None] / GRAVITY

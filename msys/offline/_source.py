@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
+from msys._constants import GRAVITY, R_DRY
 from msys._placement import Placement
 from msys._variables import Array
 from msys.config._offline import OfflineConfig
@@ -16,6 +17,7 @@ from msys.io._stored._files import refuse
 from msys.transport._meteorology import GroundConditions
 
 DEFAULT_ROUGHNESS = 0.1  # m
+LAPSE_EXPONENT = R_DRY * 0.0065 / GRAVITY  # d ln T / d ln p of the standard atmosphere
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Source:
     solid: NDArray[np.bool_] | None = None
     cover: Mapping[str, Array]
     ground = GroundConditions()
-    #: The default of offline.inflow. None lets species in with their background, and tracers with no gradient.
+    #: The default of offline.inflow. None: species have their background, and tracers no gradient.
     inflow: str | None = "background"
     mass_varies: bool
     open_lid: bool

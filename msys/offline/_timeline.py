@@ -54,7 +54,7 @@ class Timeline:
 
     def require(self, end: float) -> None:
         """Refuse a run to `end` seconds unless every record up to there is whole."""
-        self._require_time(end)
+        self.require_time(end)
         last = self._source.first if self._config.frozen else self._ending(end) + 1
         for number in range(self._checked, last + 1):
             self._source.check(number)
@@ -85,7 +85,6 @@ class Timeline:
 
     def mean_fluxes(self, begin: float, end: float, means: Mapping[int, Array]) -> None:
         """Fill `means`, by axis. The time may span any number of records."""
-        self._require_time(end)
         for piece, (interval, low, high) in enumerate(self._pieces(begin, end)):
             weight, share = (high - low) / (end - begin), interval.share((low + high) / 2)
             kernel = _kernels.add_blend if piece else _kernels.blend
@@ -100,7 +99,7 @@ class Timeline:
             low = begin if number == first else self._times[number]
             yield self._interval(number), low, end if number == last else self._times[number + 1]
 
-    def _require_time(self, end: float) -> None:
+    def require_time(self, end: float) -> None:
         source, last = self._source, self._times[-1]
         if not self._config.frozen and end > last + max(_SLACK, 1e-11 * last):
             needed = source.start + timedelta(seconds=round(end, 3))

@@ -4,6 +4,8 @@ import numpy as np
 
 from msys._errors import InputError
 from msys._fortran import Extension
+from msys.atmodata._biogenic import _rates
+from msys.atmodata._zhang import _split
 from msys.chemistry._emissions._release import Cells, Release, Source
 from msys.chemistry._ground import Ground
 from msys.chemistry._site import Site
@@ -39,8 +41,6 @@ def biogenic_yields(config: EmissionsConfig, substances: Substances) -> list[dic
 
 class BiogenicRelease:
     def __init__(self, yields: list[dict[int, float]], site: Site, ground: Ground) -> None:
-        from msys.atmodata._biogenic import _rates
-
         self._ground = ground
         area = ground.padded(site.columns.area.ravel())
         by_class = np.array(_rates(np.array([float(row["usgs"]) for row in ground.classes]), None))
@@ -53,8 +53,6 @@ class BiogenicRelease:
 
     def renew(self) -> None:
         """From the ground's present weather."""
-        from msys.atmodata._zhang import _split
-
         now, count = self._ground.planes, self._ground.count
         light = _split(now.radiation, now.cos_zenith, now.pressure).sum(axis=0)
         _atmodata.biogenic_activity(now.temperature, light, -np.inf, np.inf, self._activity)

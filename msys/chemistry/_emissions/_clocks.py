@@ -9,6 +9,7 @@ import numpy as np
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
+from msys.atmodata import GNFR_SECTORS, time_factor
 from msys.chemistry._emissions._release import Source
 from msys.chemistry._site import Site
 from msys.config._emissions import EmissionsConfig
@@ -39,8 +40,6 @@ class TimeFactor:
     def _of_quarter(self, number: int) -> float:
         day, quarter = divmod(number, _QUARTERS_A_DAY)
         if day not in self._days:
-            from msys.atmodata._emissions import time_factor
-
             quarters = day * _QUARTERS_A_DAY + np.arange(_QUARTERS_A_DAY)
             times = self._midnight + quarters * np.timedelta64(int(_QUARTER), "s")
             self._days = {day: time_factor(times, **self._arguments)}
@@ -108,8 +107,6 @@ def sector_name(given: str, key: str) -> str:
     """'none', 'own' or the letter of a GNFR sector."""
     if given.lower() in ("none", "own"):
         return given.lower()
-    from msys.atmodata._emissions import GNFR_SECTORS
-
     for letter, name in GNFR_SECTORS.items():
         if given.lower() in (letter.lower(), name.lower()):
             return letter

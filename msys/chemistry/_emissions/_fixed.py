@@ -6,6 +6,7 @@ import numpy as np
 
 from msys._errors import InputError
 from msys._variables import Array
+from msys.atmodata._regridding import cell_areas, grid_correspondences
 from msys.chemistry._emissions._listing import Listed
 from msys.chemistry._emissions._release import Source
 from msys.chemistry._site import Indices, Site
@@ -18,7 +19,7 @@ _HAIR = 1e-6  # of a cell: a line on a face goes to both sides of it
 
 def point_source(given: Listed, site: Site, yields: dict[int, float]) -> Source:
     """It emits into the cell that holds it."""
-    x, y = site.positions({axis: given(axis, 0.0) for axis in AXES}, given.geographic, given.key("")[:-1])
+    x, y = given.positions(site, {axis: given(axis, 0.0) for axis in AXES})
     columns = site.column_at([float(x)], [float(y)])
     if columns[0] < 0:
         if given.geographic:
@@ -60,14 +61,12 @@ def area_source(given: Listed, site: Site, yields: dict[int, float]) -> Source:
         covered = _between_meridians(given, site, x, y)
     else:
         if np.isfinite([x, y]).any():
-            site.positions({"x": x, "y": y}, False, given.key("")[:-1])
+            given.positions(site, {"x": x, "y": y})
         covered = site.covered(x, y)
     return _in_air(given, site, yields, np.flatnonzero(covered), covered[covered > 0], _layer(given))
 
 
 def _between_meridians(given: Listed, site: Site, longitude: Array, latitude: Array) -> Array:
-    from msys.atmodata._regridding import cell_areas, grid_correspondences
-
     try:
         shared = grid_correspondences(longitude, latitude, *site.corners).toarray().ravel()
     except InputError as error:
@@ -92,8 +91,7 @@ def _in_air(
     """The open air takes over the part that buildings cover, so the total does not depend on the grid."""
     if not columns.size:
         raise given.refusal(given.position_key, "lies outside the domain", site.extent())
-    if heights[1] > (lid := site.lid.flat[columns].min()):
-        raise given.refusal("height", f"lies outside the domain, at {heights[1]:g} m", f"give 0 to {lid:g}")
+    given.require_below(heights[1], site.lid.flat[columns].min())
     roof = site.roof.flat[columns]
     if not (free := (heights[0] >= roof) | (heights[1] > roof)).any():
         remedy = f"move it into the open, or raise it to the roof at {roof.min():g} m"

@@ -28,8 +28,7 @@ class InventoryRelease:
         self._profile: tuple = ((given("height", 0.0),) * 2, (1.0,))
         if given("height") is None and self._sector not in ("none", "own"):
             self._profile = release_profile(self._sector)
-        elif (height := given("height", 0.0)) > (lid := site.lid.min()):
-            raise given.refusal("height", f"lies outside the domain, at {height:g} m", f"give 0 to {lid:g}")
+        given.require_below(given("height", 0.0), site.lid.min())
         self.gridded = GriddedInventory(inventory, *site.corners, site.start)
         self._load(self.gridded.record(0.0))
 

@@ -1,9 +1,11 @@
 """One source out of the lists of a namelist group."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
@@ -42,9 +44,22 @@ class Listed:
         pairs = np.reshape(getattr(self.group, f"{self.kind}_{axis}") or default, (-1, 2))
         return pairs[self.number % len(pairs)]
 
+    def positions(self, site: Site, given: Mapping[str, ArrayLike]) -> tuple[Array, Array]:
+        """In the site's coordinates, from the `given` x and y, or longitude and latitude."""
+        if self.geographic:
+            return site.located(np.asarray(given["longitude"], float), np.asarray(given["latitude"], float))
+        if not site.columns.placement:
+            remedy = f"give {self.kind}_longitude and {self.kind}_latitude"
+            raise InputError(Fault(self.key("x"), "is in metres, and this grid is in degrees", remedy))
+        return np.asarray(given["x"], float), np.asarray(given["y"], float)
+
+    def require_below(self, height: float, lid: float) -> None:
+        if height > lid:
+            raise self.refusal("height", f"lies outside the domain, at {height:g} m", f"give 0 to {lid:g}")
+
     def ends(self, site: Site) -> tuple[Array, Array]:
         """x and y of the two ends of a line."""
-        x, y = site.positions({axis: self.pair(axis) for axis in AXES}, self.geographic, self.key("")[:-1])
+        x, y = self.positions(site, {axis: self.pair(axis) for axis in AXES})
         if not site.length(x, y) > 0:
             raise self.refusal(self.position_key, "has no length", "give two different ends")
         return x, y

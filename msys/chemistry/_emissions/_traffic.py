@@ -46,10 +46,7 @@ def ship_sources(given: Listed, config: EmissionsConfig, site: Site, speciation:
     route = Listed(config, "route", given("route", 1) - 1)
     x, y = _waypoints(route, config, site)
     height, window, period = given("height", _SHIP_HEIGHT), given.window(), given("repeat", 0.0)
-    if height > site.lid.min():
-        raise given.refusal(
-            "height", f"lies outside the domain, at {height:g} m", f"give 0 to {site.lid.min():g}"
-        )
+    given.require_below(height, site.lid.min())
     if mode == "hotel":
         if period and math.isinf(window["end"]):
             raise given.refusal("repeat", "never leaves its berth", "give ship_end")
@@ -136,7 +133,7 @@ def _passages(
 
 def _waypoints(route: Listed, config: EmissionsConfig, site: Site) -> tuple[Array, Array]:
     given = {axis: getattr(config, f"route_{axis}") for axis in AXES}
-    x, y = site.positions(given, route.geographic, "emissions.route")
+    x, y = route.positions(site, given)
     first = sum(config.route_points[: route.number])
     own = slice(first, first + route("points", x.size))
     return x[own], y[own]

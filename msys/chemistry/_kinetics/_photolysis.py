@@ -87,7 +87,8 @@ def _rows(text: str, file: str) -> Iterator[tuple[list[str], Fit, str]]:
     delimiter = max(DELIMITERS, key=header.count)
     titles = [title.lower() for title in split_cells(header, delimiter)]
     if any(titles.count(title) != 1 for title in _COLUMNS):
-        raise InputError(Fault(_KEY, "lacks a column, or has it twice", "head them name, l, m, n", place))
+        remedy = "head them name, l, m, n, and begin any line above that with #"
+        raise InputError(Fault(_KEY, "lacks a column, or has it twice", remedy, place))
     for place, line in lines[1:]:
         cells = split_cells(line, delimiter)
         try:

@@ -35,7 +35,7 @@ class StoredRun:
             self.constants = {
                 name: numbers(file[name][...])
                 for name in file.variables
-                if name in (*_GRID, "lat", "lon") or name.startswith("cover_")
+                if name in _GRID or name.startswith("cover_")
             }
             self.wkt: str = file["crs"].crs_wkt
         if not self.times:
