@@ -22,6 +22,7 @@ from msys.io._stored._files import refuse
 from msys.io._stored._run import StoredRun
 from msys.offline import _boundary_layer
 from msys.offline._faces import unaveraged
+from msys.offline._inflow import background_flowed_in
 from msys.offline._source import DEFAULT_ROUGHNESS, Record, Source, face_mean, on_faces
 from msys.transport._meteorology import GroundConditions
 
@@ -54,6 +55,7 @@ class RunSource(Source):
         grid, self.tile = self.mesh.grid, self.mesh.tile
         self.x_face, self.y_face, self.placement = grid.x_face, grid.y_face, grid._placement
         self.widths, self.cyclic = (grid.dz, grid.dy, grid.dx), (False, *grid._cyclic[::-1])
+        self.inflow = "background" if background_flowed_in(file, bool(solid.any()), grid._cyclic) else None
         self.area = np.outer(grid.dy, grid.dx)
         self.spacing = (self.area / grid.dx, self.area / grid.dy[:, None])
         self._squeeze = 1 - grid.surface_altitude / grid.top
@@ -69,7 +71,8 @@ class RunSource(Source):
         self.mixes = config.mixing and file.setting("turbulence.closure") != ["none"]
         laminar = file.setting("turbulence.closure") in (["none"], ["constant"])
         self.ground = GroundConditions(
-            turbulent=not laminar and file.setting("boundary.nuvwx3")[:1] != ["27"]
+            turbulent=not laminar and file.setting("boundary.nuvwx3")[:1] != ["27"],
+            rainy=bool(file.names & {"rain_water", "rain_rate"}),
         )
         self.by_aspect_ratio = file.setting("turbulence.horizontal_exchange") == ["aspect_ratio"]
         self._names = (
@@ -125,14 +128,8 @@ class RunSource(Source):
             grid = Grid(terrain=ground, **keys)
         along_x, along_y = (file.setting(f"boundary.nuvwx{axis}")[:1] == ["0"] for axis in (1, 2))
         grid = grid._with_sides((along_x, along_y))
-        for name in (
-            "x",
-            "y",
-            "z",
-            "x_face",
-            "y_face",
-            "z_face",
-        ):  # to the last bit, so that xarray aligns them
+        # To the last bit, so that xarray aligns them
+        for name in ("x", "y", "z", "x_face", "y_face", "z_face"):
             setattr(grid, name, file.constants[name])
         grid.surface_altitude = ground  # already fitted to the sides
         latitude, longitude = (
