@@ -11,6 +11,8 @@ module msys_open_side
   real(wp), parameter :: guard = 1.0e-30_wp
   !> m/s; lets calm faces take a share in balancing the flow
   real(wp), parameter :: calm_weight = 0.01_wp
+  !> `yielding`: the faces that take a share in it, each by its speed. 0 is none; under 2 inflow counts as calm.
+  integer, parameter :: only_outflow = 1, mostly_outflow = 2, all_faces = 3
 
 contains
 
@@ -90,10 +92,9 @@ contains
   end function phase_courant
 
   !> The mass that leaves through the side (kg/s), and how much more a unit of shift_outflow lets out.
-  subroutine side_outflow(xm, ym, zm, sm, points, di, dj, fixed_inflow, wind, rho, outflow, capacity, nx, ny, nz)
+  subroutine side_outflow(xm, ym, zm, sm, points, di, dj, yielding, wind, rho, outflow, capacity, nx, ny, nz)
     include "geometry.inc"
-    integer, intent(in) :: points(6), di, dj
-    logical, intent(in) :: fixed_inflow
+    integer, intent(in) :: points(6), di, dj, yielding
     real(wp), intent(in), dimension(-2:nx+3, -2:ny+3, 0:nz+1) :: wind, rho
     real(wp), intent(out) :: outflow, capacity
     real(wp) :: section
@@ -107,28 +108,36 @@ contains
           ! Density and ground are the same on both sides of the face.
           section = rho(i, j, k) * sm(i, j, squeeze) * zm(k, width) * merge(ym(j, width), xm(i, width), di /= 0)
           outflow = outflow + section * wind(i, j, k) * (di + dj)
-          capacity = capacity + section * weight(wind(i, j, k) * (di + dj), fixed_inflow)
+          capacity = capacity + section * weight(wind(i, j, k) * (di + dj), yielding)
         end do
       end do
     end do
   end subroutine side_outflow
 
-  !> Speeds up the outflow in proportion to itself.
-  subroutine shift_outflow(points, di, dj, fixed_inflow, amount, wind, nx, ny, nz)
-    integer, intent(in) :: nx, ny, nz, points(6), di, dj
-    logical, intent(in) :: fixed_inflow
+  !> Lets more air out through the faces that yield.
+  subroutine shift_outflow(points, di, dj, yielding, amount, wind, nx, ny, nz)
+    integer, intent(in) :: nx, ny, nz, points(6), di, dj, yielding
     real(wp), intent(in) :: amount
     real(wp), intent(inout) :: wind(-2:nx+3, -2:ny+3, 0:nz+1)
 
     associate (side => wind(points(1):points(2), points(3):points(4), points(5):points(6)))
-      side = side + amount * (di + dj) * weight(side * (di + dj), fixed_inflow)
+      side = side + amount * (di + dj) * weight(side * (di + dj), yielding)
     end associate
   end subroutine shift_outflow
 
-  elemental real(wp) function weight(outward, fixed_inflow)
+  elemental real(wp) function weight(outward, yielding)
     real(wp), intent(in) :: outward
-    logical, intent(in) :: fixed_inflow
+    integer, intent(in) :: yielding
 
-    weight = merge(0.0_wp, max(outward, 0.0_wp) + calm_weight, fixed_inflow .and. outward < 0.0_wp)
+    select case (yielding)
+    case (only_outflow)
+      weight = merge(0.0_wp, outward + calm_weight, outward < 0.0_wp)
+    case (mostly_outflow)
+      weight = max(outward, 0.0_wp) + calm_weight
+    case (all_faces)
+      weight = abs(outward) + calm_weight
+    case default
+      weight = 0.0_wp
+    end select
   end function weight
 end module msys_open_side

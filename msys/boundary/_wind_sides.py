@@ -17,6 +17,8 @@ NO_SLIP, SAME_GRADIENT_LID = 3, 24
 # How often the wind outside renews that on a side, while it crosses the domain. Chosen by comparing
 # flow over a ridge in a short domain with that in a long one.
 _INFLOW_PULL, _WEAK_PULL = 30.0, 22.0
+# The faces of a side that take a share in balancing the flow: see fortran/boundary/open_side.f90
+_NO_FACE, _ONLY_OUTFLOW, _MOSTLY_OUTFLOW, _ALL_FACES = range(4)
 STAGGERING = (U_FACES, V_FACES, W_FACES)
 
 Wind = tuple[Array, Array, Array]
@@ -31,6 +33,7 @@ class _OpenSide:
         self._forced = code in (FORCED, HELD)  # as 15, but the outflow is given too
         self.code, self._mesh = LARGE_SCALE_INFLOW if self._forced else code, mesh
         self.is_held, self.is_plain = code == HELD, code in (HELD, OUTFLOW)
+        self.yielding = _ONLY_OUTFLOW if self.code == LARGE_SCALE_INFLOW else _MOSTLY_OUTFLOW
         self._wave_speed = wave_speed
         self.axis = number // 2
         # Along the side each component is taken on the faces that this tile predicts, one per cell.
@@ -69,22 +72,20 @@ class _OpenSide:
         """Copy the wind from inside. Returns how much less leaves than undisturbed, and the capacity."""
         side, held = self.normal, self.held(self.axis)
         side.slab(wind)[...] = held
-        undisturbed, _ = self.outflow(wind, rho)
+        undisturbed, _ = self.outflow(wind, rho, self.yielding)
         inner = side.slab(wind, -1)
         side.slab(wind)[...] = np.where((inner * side.outward < 0) & (held * side.outward >= 0), 0.0, inner)
-        outflow, capacity = self.outflow(wind, rho)
+        outflow, capacity = self.outflow(wind, rho, self.yielding)
         return undisturbed - outflow, capacity
 
-    def outflow(self, wind: Array, rho: Array) -> tuple[float, float]:
+    def outflow(self, wind: Array, rho: Array, yielding: int) -> tuple[float, float]:
         """In kg/s, and how much more a unit of `shift` lets out."""
-        outflow, capacity = _kernels.side_outflow(*self._mesh.metrics, *self._faces(), wind, rho)
+        side, metrics = self.normal, self._mesh.metrics
+        outflow, capacity = _kernels.side_outflow(*metrics, side.points, *side.step, yielding, wind, rho)
         return outflow, capacity
 
-    def shift(self, wind: Array, amount: float) -> None:
-        _kernels.shift_outflow(*self._faces(), amount, wind)
-
-    def _faces(self) -> tuple[np.ndarray, int, int, bool]:
-        return self.normal.points, *self.normal.step, self.code == LARGE_SCALE_INFLOW
+    def shift(self, wind: Array, amount: float, yielding: int) -> None:
+        _kernels.shift_outflow(self.normal.points, *self.normal.step, yielding, amount, wind)
 
     def set_ghosts(self, wind: Wind) -> None:
         for component in self.parallel:
@@ -110,6 +111,8 @@ class WindSides:
             _OpenSide(mesh, n, code, *speeds) for n, code in enumerate(codes) if not mesh.cyclic[n // 2]
         ]
         self._own = [side for side in self._all if side.normal.present]
+        all_held = all(side.is_held for side in self._all)
+        self._yielding = [_NO_FACE if side.is_held and not all_held else side.yielding for side in self._own]
         self._has_ghosts = any(side.parallel for side in self._all)
         self._kept = [tuple(side.normal.number for side in self._own if c in side.parallel) for c in range(3)]
 
@@ -151,15 +154,12 @@ class WindSides:
             own = side.let_out(wind[side.axis], rho) if side.normal.present else (0.0, 0.0)
             lack, capacity = self._mesh.ranks.sum(own)
             if side.normal.present:
-                side.shift(wind[side.axis], lack / capacity)
-        totals, all_held = np.zeros(2), all(side.is_held for side in self._all)
-        for side in self._own:
-            outflow, capacity = side.outflow(wind[side.axis], rho)
-            totals += outflow, capacity * (all_held or not side.is_held)
-        outflow, capacity = self._mesh.ranks.sum(totals)
-        for side in self._own if capacity > 0 else ():
-            if all_held or not side.is_held:
-                side.shift(wind[side.axis], -outflow / capacity)
+                side.shift(wind[side.axis], lack / capacity, side.yielding)
+        self._even_out(wind, rho, self._yielding)
+
+    def balance_forcing(self, wind: Wind, rho: Array) -> None:
+        """Of a large-scale wind, whose inflow is no surer than its outflow."""
+        self._even_out(wind, rho, [_ALL_FACES] * len(self._own))
 
     def prescribe(self, wind: Wind) -> None:
         for side in self._own:
@@ -189,6 +189,14 @@ class WindSides:
             wind[2][0] = wind[2][-2]
         else:
             wind[2][-2] = 0.0
+
+    def _even_out(self, wind: Wind, rho: Array, yielding: list[int]) -> None:
+        sides, totals = list(zip(self._own, yielding, strict=True)), np.zeros(2)
+        for side, faces in sides:
+            totals += side.outflow(wind[side.axis], rho, faces)
+        outflow, capacity = self._mesh.ranks.sum(totals)
+        for side, faces in sides if capacity > 0 else ():
+            side.shift(wind[side.axis], -outflow / capacity, faces)
 
     def variables(self) -> list[Variable]:
         return [

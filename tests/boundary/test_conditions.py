@@ -190,3 +190,12 @@ def test_no_air_passes_the_lid_whatever_is_written_there():
     air.w += 1
     air.step(1.0)
     assert abs(air.w).max() < 1e-3
+
+
+@pytest.mark.parametrize(("method", "through"), [("balance", 4.0), ("balance_forcing", 4.8)])
+def test_only_a_forcings_inflow_gives_way_to_its_outflow(method, through):
+    air = msys.Atmosphere(msys.Grid(nx1=6, nx2=1, nx3=3), msys.Boundary(nuvwx1=(15, 15), **FREE), **PLAIN)
+    air.u[...] = np.linspace(4, 6, 7)
+    momentum = air._model.momentum
+    getattr(momentum.sides, method)(momentum.wind, air._model.air.basic.rho)
+    assert air.u[..., [0, -1]] == pytest.approx(through, abs=1e-3)  # 4 (1 + 0.2) = 6 (1 - 0.2)

@@ -9,7 +9,6 @@ from msys._variables import Array
 from msys.atmosphere._large_scale_wind import ANY_VALUE, LargeScaleWind
 from msys.atmosphere._nest._forcing import Columns, mean_profile
 from msys.atmosphere._nest._track import Fields, Track
-from msys.boundary._side import Side
 from msys.boundary._wind_sides import STAGGERING, Wind
 from msys.grid._mesh import inside
 from msys.io._forcing._sources import ParentSource
@@ -17,8 +16,6 @@ from msys.io._tiles import together
 
 if TYPE_CHECKING:
     from msys.atmosphere._nest._nest import Nest
-
-_CALM = 0.01  # m/s; lets calm faces take a share in balancing the flow
 
 _kernels = Extension("boundary")
 
@@ -94,7 +91,7 @@ class ForcedWind(LargeScaleWind):
             # A target with divergence would work against the pressure, and leave a rim of vertical wind.
             if mesh.mask:
                 mesh.mask.close((u, v, w))
-            self._balance(u, v)
+            self._momentum.sides.balance_forcing((u, v, w), self._nest.rho)
             projection.project((u, v, w), self._nest.first_guess_dt)
         for faces, field in ((0, u), (1, v), (-1, ug), (-1, vg)):
             mesh.fill_halo(field, faces=faces)
@@ -128,19 +125,3 @@ class ForcedWind(LargeScaleWind):
         mean = mean_profile(self._forcing, record, self._nest.profile, "wind")
         own, at_lid, cyclic = mean(self._mesh.altitude()), mean(np.array(grid.z[-1])), self._mesh.cyclic
         return np.real(own if cyclic[1] else at_lid) + 1j * np.imag(own if cyclic[0] else at_lid)
-
-    def _balance(self, u: Array, v: Array) -> None:
-        """Inflow and outflow share what is amiss, each face in proportion to its speed."""
-        mesh, rho = self._mesh, self._nest.rho
-        sides = [Side(mesh, n, STAGGERING[n // 2]) for n in range(4) if not mesh.cyclic[n // 2]]
-        slabs, totals = [], np.zeros(2)
-        for side in sides:
-            if side.present:
-                slab, widths = side.slab((u, v)[side.axis]), mesh.metrics[1 - side.axis][0]
-                squeeze = side.slab(np.broadcast_to(mesh.metrics[3][0], rho.shape))
-                section = side.slab(rho) * squeeze * mesh.grid.dz[:, None] * inside(widths, ("x",))
-                totals += (section * slab).sum() * side.outward, (section * (abs(slab) + _CALM)).sum()
-                slabs.append((slab, side.outward))
-        outflow, capacity = mesh.ranks.sum(totals)
-        for slab, outward in slabs:
-            slab -= outflow / capacity * outward * (abs(slab) + _CALM)
