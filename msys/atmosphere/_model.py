@@ -218,7 +218,7 @@ class Model:
         for part in (self.outside, self.moisture, self.surface, self.closure, self.radiation):
             if part:
                 part.restore()
-        self.obstacles.restore()
+        self.obstacles.restore(self.time)
 
     def _long_step(self, dt: float) -> float:
         sweeps, projection = self.air.sweeps, self.momentum.projection

@@ -29,7 +29,7 @@ class Obstacles:
         sky: Sky,
     ) -> None:
         mesh, profile, leaves = air.mesh, air.basic.profile, settings.leaves
-        self._mesh = mesh
+        self._mesh, self._radiation = mesh, radiation
         self.trees = self.turbines = self.shade = self.facades = None
         if leaves is not None:
             self.trees = Trees(settings.trees, mesh, leaves, momentum.wind, settings.les)
@@ -47,7 +47,8 @@ class Obstacles:
             self._tke = None
         if radiation and (self.trees or mesh.grid._solid_spans is not None):
             share = EXTINCTION if settings.trees.leaf_extinction is None else settings.trees.leaf_extinction
-            scene = Scene(mesh.grid, None if leaves is None else share * leaves, settings.start)
+            hills_shade = mesh.sloping and settings.radiation.terrain_shading is not False
+            scene = Scene(mesh.grid, None if leaves is None else share * leaves, settings.start, hills_shade)
             self.shade = radiation.shade = Shade(scene, mesh, air.theta, air.basic.exner)
             if air.walls and settings.facade_budget:
                 below = (sky.shortwave, ground.albedo, ground.temperature)
@@ -69,7 +70,9 @@ class Obstacles:
         parts = (self.trees, self.turbines, self.shade, self.facades)
         return building_variables(self._mesh) + [item for part in parts if part for item in part.variables()]
 
-    def restore(self) -> None:
-        for part in (self.turbines, self.facades):
-            if part:
-                part.restore()
+    def restore(self, time: float) -> None:
+        if self.turbines:
+            self.turbines.restore()
+        if self.facades and self._radiation:
+            self._radiation.relight(time)
+            self.facades.restore(time)

@@ -67,7 +67,7 @@ class Facades:
         (_, j, i), side = walls.index, walls.direction
         self._light = Receivers(
             shade.scene, j + mesh.tile.y.start, i + mesh.tile.x.start, walls.centres()[walls.number],
-            _NORMALS[side], hills_shade=mesh.sloping,
+            _NORMALS[side], shade.scene.hills_shade,
         )  # fmt: skip
         self._theta, self._sky_share = theta.reshape(-1), -1.0 if sky_share is None else sky_share
         self._around = [
@@ -88,10 +88,12 @@ class Facades:
         )
         self.step(0.0, 0.0)
 
-    def restore(self) -> None:
+    def restore(self, time: float) -> None:
+        """The fluxes are those of the restored state, since a checkpoint lacks the last step's."""
         self._walls.mode = "temperature"
         self._walls.temperature[...] = self._store.flat[self._slots]
-        self._terms[...] = np.nan  # until the next step
+        self._walls.heat(self._theta, 0.0)
+        self.step(time, 0.0)
 
     def step(self, time: float, dt: float) -> None:
         walls = self._walls

@@ -23,8 +23,8 @@ _kernels = Extension("obstacles")
 class Scene:
     """`extinction` is in 1/m on (z, y, x), up to the highest leaves."""
 
-    def __init__(self, grid: Grid, extinction: Array | None, start: datetime) -> None:
-        self.grid, self._start = grid, epoch_days(start)
+    def __init__(self, grid: Grid, extinction: Array | None, start: datetime, hills_shade: bool) -> None:
+        self.hills_shade, self._start = hills_shade, epoch_days(start)
         place, ground = grid._placement, np.array(grid.surface_altitude)
         self._axes = local_axes(place.latitude, place.longitude, place.rotation)
         spans = np.zeros((1, 2, *ground.shape), np.int32) if grid._solid_spans is None else grid._solid_spans

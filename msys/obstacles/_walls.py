@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from msys._constants import CP_DRY, VON_KARMAN
+from msys._constants import VON_KARMAN
 from msys._errors import Fault
 from msys._fortran import Extension
 from msys._variables import Array
@@ -50,7 +50,7 @@ class Walls:
 
     Fixed: `index` (k, j, i of the air cell in the tile, without halo), `cell` (its offset in a flattened
     field), `direction`, `area` (m2), `distance` (m, of the cell's centre), `exner` and `rho` (of the
-    cell), and `number`, the face's place among the `total` of the whole domain on any number of ranks.
+    cell), and `number`, the face's place among those of the whole domain on any number of ranks.
 
     Renewed with the wind: `friction_velocity` and `heat_velocity` (m/s).
 
@@ -88,23 +88,14 @@ class Walls:
             "temperature" if config.wall_temperature else "flux" if config.wall_heat_flux else "insulated"
         )
 
-    @property
-    def total(self) -> int:
-        return self._keys.size
-
     @cached_property
     def number(self) -> NDArray[np.intp]:
         (k, j, i), tile = self.index, self._mesh.tile
         place = (self.direction, k, j + tile.y.start, i + tile.x.start)
         return np.searchsorted(self._keys, np.ravel_multi_index(place, (6, *self._mask.whole.shape)))
 
-    @property
-    def sensible_heat(self) -> Array:
-        """W/m2 that the last step gave to the air, counted as for the ground."""
-        return CP_DRY * self.rho * self.heat_flux
-
     def centres(self) -> Array:
-        """x, y and altitude of all faces of the whole domain, on (total, 3)."""
+        """x, y and altitude of all faces of the whole domain, on (number, 3)."""
         grid = self._mesh.grid
         direction, k, j, i = np.unravel_index(self._keys, (6, *self._mask.whole.shape))
         x, y, eta = (

@@ -97,6 +97,34 @@ def test_a_town_resumes_exactly_and_is_drawn(tmp_path):
         assert np.isnan(np.array(Image.open(path))).sum() == missing
 
 
+@pytest.mark.parametrize("scheme", ["surface", "two_stream"])
+def test_the_fluxes_go_on_after_a_resume(tmp_path, scheme):
+    case = Path(__file__).with_name("town.nml")
+    names = ["facade_shortwave", "side_shortwave", "side_longwave", "side_sensible_heat", "side_conduction"]
+    keys = {"output.variables": names, "radiation.radiation_scheme": scheme, "clouds.relative_humidity": 0.5}
+    first = msys.Simulation.from_namelist(case, keys, output=tmp_path)
+    first.run()
+    before = first.to_xarray()
+    after = msys.Simulation.from_namelist(case, keys, output=tmp_path, resume=True).to_xarray()
+    xr.testing.assert_allclose(after[names[:2]], before[names[:2]])
+    for name in names[2:]:  # one step of four apart
+        np.testing.assert_allclose(after[name], before[name], atol=0.5 * float(abs(before[name]).max()))
+
+
+@pytest.mark.parametrize("shading", [True, False])
+def test_a_hill_shades_a_roof_unless_that_is_switched_off(shading):
+    terrain = np.interp(np.arange(30), (3, 5, 7), (0, 40, 0))[:, None]  # 40 m high, 20 m south of the house
+    grid = msys.Grid(
+        nx1=1, nx2=30, nx3=30, dx=2.0, dz=4.0, latitude=45, longitude=0, terrain=terrain,
+        building_y=2, building_length=10, building_width=4, building_height=4,
+    )  # fmt: skip
+    keys = {"model": "mitras", "start": NOON, "terrain_shading": shading}
+    air = msys.Atmosphere(grid, msys.Boundary(nphi3=(5, 1)), **keys)
+    air.stable_step()
+    absorbed = read(air, "side_shortwave")[ROOF] / 0.85
+    assert absorbed < DIFFUSE if shading else absorbed == pytest.approx(BEAM * 0.5**0.5 + DIFFUSE, rel=0.01)
+
+
 def test_the_sky_above_a_roof_does_not_follow_the_ground_under_it():
     air = street(10, 10, 0, cell=2.0)
     air._model.surface.ground.temperature[...] += 30

@@ -162,7 +162,7 @@ def test_wall_functions_follow_the_logarithmic_law():
     air.stable_step()
     walls = air._model.air.walls
     assert (walls.count, walls.area.sum()) == (16 * 10, 64 * (12 + 8 + 12))
-    assert sorted(walls.number) == list(range(walls.total))
+    assert sorted(walls.number) == list(range(len(walls.centres())))
     upright = walls.direction == SOUTH
     np.testing.assert_allclose(walls.friction_velocity[upright], 0.37748, rtol=1e-4)
     np.testing.assert_allclose(walls.heat_velocity[upright], 0.4 * 0.37748 / (5.2983 + 7.800), rtol=1e-3)

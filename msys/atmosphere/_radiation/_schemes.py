@@ -43,6 +43,17 @@ class Radiation(ABC):
     @abstractmethod
     def step(self, time: float, dt: float) -> None: ...
 
+    @abstractmethod
+    def _shine(self, time: float, shortwave: Array, longwave: Array) -> None:
+        """The beam, and those fluxes on open level ground that are renewed in every step."""
+
+    def relight(self, time: float) -> None:
+        """Renew the shade's open sunlight, which no checkpoint holds, and change no state."""
+        assert self.shade
+        spare = self._air.mesh.surface_field(), self._air.mesh.surface_field()
+        self._shine(time, *spare)
+        self.shade.darken(time, self._sky.cos_zenith, self._beam, *spare)
+
     def variables(self) -> list[Variable]:
         sky = self._sky
         listed = [
@@ -82,13 +93,16 @@ class SurfaceBalance(Radiation):
         self.sky_share = 1 - self._shares[1]
 
     def step(self, time: float, dt: float) -> None:
+        self._shine(time, self._sky.shortwave, self._open_longwave)
+        self._reach_ground(time)
+
+    def _shine(self, time: float, shortwave: Array, longwave: Array) -> None:
         sky, ground = self._sky, self._ground
         sunlight = self._transmissivity * self._sunlight.move(time, sky.cos_zenith)
         _kernels.surface_balance(
             sunlight, *self._shares, sky.cos_zenith, ground.temperature, ground.emissivity,
-            self._beam, sky.shortwave, self._open_longwave,
+            self._beam, shortwave, longwave,
         )  # fmt: skip
-        self._reach_ground(time)
 
 
 class TwoStream(Radiation):
@@ -113,16 +127,18 @@ class TwoStream(Radiation):
         self._calculated[...] = -self._interval  # the fields may be changed before the first step
 
     def step(self, time: float, dt: float) -> None:
-        sky = self._sky
         # The margin keeps rounding in the clock from putting a calculation off by a whole step.
         if time - self._calculated >= self._interval - 1e-6:
             self._calculate(time)
         _kernels.apply_heating(dt, self._heating, self._column_heating, self._air.theta, self._heat)
-        sunlight = self._sunlight.move(time, sky.cos_zenith)
-        _kernels.transmit_sunlight(
-            sunlight, sky.cos_zenith, self._surface_pressure, self._paths, self._beam, sky.shortwave
-        )
+        self._shine(time, self._sky.shortwave, self._open_longwave)
         self._reach_ground(time)
+
+    def _shine(self, time: float, shortwave: Array, longwave: Array) -> None:
+        sunlight = self._sunlight.move(time, self._sky.cos_zenith)
+        _kernels.transmit_sunlight(
+            sunlight, self._sky.cos_zenith, self._surface_pressure, self._paths, self._beam, shortwave
+        )
 
     def variables(self) -> list[Variable]:
         return [
