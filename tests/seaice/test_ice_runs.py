@@ -153,3 +153,4 @@ def test_a_run_is_drawn(runs):
     assert main(["plot", str(runs["coupled"][1])]) == 0
     assert (runs["coupled"][1] / "overview.png").stat().st_size > 20000
     assert main(["plot", str(runs["alone"][1]), "--height", "10"]) == 2
+    assert main(["check", str(runs["alone"][0]), "--plot", "ice.doc"]) == 2

@@ -80,7 +80,14 @@ def results(hill, tmp_path_factory):
 
 @pytest.mark.parametrize(
     "words",
-    ["output.nc", "means.nc --height 70", "output.nc --section y", "masts.nc", "profiles.nc -v u_flux"],
+    [
+        "output.nc",
+        "means.nc --height 70",
+        "output.nc --section y",
+        "masts.nc",
+        "profiles.nc -v u_flux",
+        "output.nc -v absorption_rate",
+    ],
 )
 def test_plots_are_drawn(results, words):
     name, *options = words.split()
@@ -101,6 +108,7 @@ def test_an_animation_has_a_frame_for_each_record(results):
         ("output.nc -v thetta", "did you mean theta"),
         ("output.nc --level 9", "give 1 to 8"),
         ("output.nc --level 1 --top 500", "--top: has no meaning"),
+        ("output.nc -v surface_altitude --profile", "--profile: has no meaning"),
         ("output.nc -o a.doc", "end it in"),
         ("checkpoint.nc", "no output of msys"),
         ("run.log", "cannot be read"),

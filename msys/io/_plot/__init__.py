@@ -1,6 +1,6 @@
 """Pictures of a run's files, for `msys plot`."""
 
 from msys.io._plot._picture import plot
-from msys.io._plot._results import Request
+from msys.io._plot._request import Request
 
 __all__ = ["Request", "plot"]

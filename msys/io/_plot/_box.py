@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from msys.io._plot._results import Results
+from msys.io._plot._style import time_unit
 
 _FAMILIES = {
     "Ozone": ("O3",),
@@ -34,7 +35,7 @@ def box_overview(figure: Any, results: Results) -> None:
     panels = {title: names for title, names in panels.items() if names}
 
     figure.set_size_inches(10, 2.0 * len(panels) + 1.2)
-    unit, seconds = ("h", 3600) if results.times[-1] > 7200 else ("s", 1)
+    unit, seconds = time_unit(results.times)
     column = figure.subplots(len(panels), sharex=True, squeeze=False).ravel()
     for axes, (title, names) in zip(column, panels.items(), strict=True):
         for name in names:

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from msys._variables import Array
-from msys.io._plot._fields import INK
 from msys.io._plot._obstacles import Scenery
-from msys.io._plot._picture import STILLS, STYLE, checked_destination
+from msys.io._plot._request import STILLS, checked_destination
+from msys.io._plot._style import INK, STYLE, add_heading, frame_map, length_unit
 
 _GROUND = colors.LinearSegmentedColormap.from_list(
     "ground", ["#6f9e6b", "#c9cf94", "#d9b77e", "#9c7156", "#f4f0ea"]
@@ -55,8 +55,9 @@ def plot_domain(
         _terrain(terrain, grid)
         _cover(classes, grid, cover)
         _section(section, grid, damping, scenery)
+        _, metres = length_unit(grid.x_face, grid.y_face)
         for axes in (terrain, classes):
-            scenery.on_map(axes, grid.x_face, grid.y_face, _unit(grid)[1], np.zeros(len(scenery.turbines)))
+            scenery.on_map(axes, grid.x_face, grid.y_face, metres, np.zeros(len(scenery.turbines)))
         layers.plot(grid.dz, grid.z, ".-", color=INK, linewidth=0.7)
         layers.set(xlabel="dz (m)", ylabel="z (m)", xlim=(0, 1.1 * grid.dz.max()), ylim=(0, grid.top))
         layers.set_title(f"{grid.nx3} layers, the first {grid.dz[0]:.3g} m thick", loc="left")
@@ -66,26 +67,12 @@ def plot_domain(
             f"longitude {place.longitude:.4f}"
             + (f", turned by {place.rotation:g}°" if place.rotation else "")
         )
-        figure.suptitle(heading, x=0.01, ha="left", fontsize=12.5, weight="bold", parse_math=False)
+        add_heading(figure, heading)
         figure.savefig(path, dpi=110)
 
 
-def _unit(grid: Any) -> tuple[str, float]:
-    return ("km", 1e3) if max(grid.x_face[-1], grid.y_face[-1]) >= 1e3 else ("m", 1.0)
-
-
-def _frame(axes: Any, grid: Any, title: str) -> tuple[Array, Array]:
-    """Returns the faces, in the unit of the axes."""
-    unit, metres = _unit(grid)
-    x, y = grid.x_face / metres, grid.y_face / metres
-    axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]], xlabel=f"x ({unit})", ylabel=f"y ({unit})")
-    axes.set_aspect("equal" if 0.2 < x[-1] / y[-1] < 5 else "auto")
-    axes.set_title(title, loc="left")
-    return x, y
-
-
 def _terrain(axes: Any, grid: Any) -> None:
-    x, y = _frame(axes, grid, "Terrain; the inner ticks mark the cells")
+    x, y = frame_map(axes, grid.x_face, grid.y_face, "Terrain; the inner ticks mark the cells")
     ground = grid.surface_altitude
     highest = max(ground.max(), ground.min() + 1)
     shading = axes.pcolormesh(x, y, ground, cmap=_GROUND, vmin=ground.min(), vmax=highest, rasterized=True)
@@ -105,7 +92,7 @@ def _terrain(axes: Any, grid: Any) -> None:
         (latitude, lambda value: _degrees(value, "NS")),
     ):
         lines = axes.contour(
-            *(points / _unit(grid)[1] for points in lattice),
+            *(points / length_unit(grid.x_face, grid.y_face)[1] for points in lattice),
             degrees,
             ticker.MaxNLocator(4).tick_values(degrees.min(), degrees.max()),
             colors=INK,
@@ -120,7 +107,7 @@ def _degrees(value: float, sides: str) -> str:
 
 
 def _cover(axes: Any, grid: Any, cover: Mapping[str, Array]) -> None:
-    x, y = _frame(axes, grid, "Cover, mixed by its shares")
+    x, y = frame_map(axes, grid.x_face, grid.y_face, "Cover, mixed by its shares")
     others = colormaps["tab20b"]
     tints = {
         name: colors.to_rgb(_COVER_COLOURS.get(name, others(7 * n % 20))) for n, name in enumerate(cover)
@@ -141,7 +128,7 @@ def _cover(axes: Any, grid: Any, cover: Mapping[str, Array]) -> None:
 
 def _section(axes: Any, grid: Any, damping: Array, scenery: Scenery) -> None:
     """Through the first turbine, else the most obstacles, else the highest ground."""
-    unit, metres = _unit(grid)
+    unit, metres = length_unit(grid.x_face, grid.y_face)
     ground = grid.surface_altitude
     j = ground.argmax() // grid.nx1 if np.ptp(ground) else grid.nx2 // 2
     if (cells := scenery.leaves if scenery.solid is None else scenery.solid) is not None:

@@ -1,6 +1,6 @@
 """Maps and vertical sections."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,21 +10,15 @@ from scipy.ndimage import distance_transform_edt
 
 from msys._variables import Array
 from msys.io._plot._results import WIND_SPEED, Results, Track
+from msys.io._plot._style import INK, PLUME, PLUME_ON_WHITE, Cut, frame_map, length_unit
 
-INK = "#26303a"
 _LAND = colors.LinearSegmentedColormap.from_list("land", ["#b4cdaa", "#cdd8b0", "#e4dab8", "#f1e9dc"])
-_PLUME_SHADES = colormaps["inferno_r"](np.linspace(0.1, 0.85, 256))
-_PLUME_SHADES[:, 3] = np.interp(np.arange(256), [0, 60, 255], [0.0, 0.8, 0.95])
-_PLUME = colors.ListedColormap(_PLUME_SHADES)
-_PLUME_ON_WHITE = colors.ListedColormap(1 - _PLUME_SHADES[:, 3:] * (1 - _PLUME_SHADES[:, :3]))
 _UNDER_STREAMLINES = colors.ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.68, 256)))
 _BACKDROP = colors.LinearSegmentedColormap.from_list("backdrop", ["#5b93c4", "#fbfbf9", "#6fae7d"])
 _OF_ROOFS = ("roof_temperature", "building_height")
 _PLUME_DECADES = 3
 _FINE_POINTS = 700
 _OUTLINE = [patheffects.withStroke(linewidth=2.5, foreground="white")]
-
-Cut = Callable[[int], Array]
 
 
 class Painter:
@@ -33,16 +27,11 @@ class Painter:
     def __init__(self, results: Results, records: Sequence[int]) -> None:
         self.results, self.records, self.record = results, records, records[-1]
         self._x_face, self._y_face = results.read("x_face"), results.read("y_face")
-        self._unit, self._metres = (
-            ("km", 1e3) if max(self._x_face[-1], self._y_face[-1]) >= 1e3 else ("m", 1.0)
-        )
+        self._unit, self._metres = length_unit(self._x_face, self._y_face)
         self._ranges: dict[str, Array] = {}
 
     def frame_map(self, axes: Any, title: str) -> None:
-        x, y = self._x_face / self._metres, self._y_face / self._metres
-        axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]], xlabel=f"x ({self._unit})", ylabel=f"y ({self._unit})")
-        axes.set_aspect("equal" if 0.2 < x[-1] / y[-1] < 5 else "auto")
-        axes.set_title(title, loc="left")
+        frame_map(axes, self._x_face, self._y_face, title)
 
     def relief(self, axes: Any) -> None:
         tint = _LAND(colors.Normalize()(self._refined(self.results.ground)))[..., :3]
@@ -84,7 +73,7 @@ class Painter:
 
         norm = self._plume_norm(name)
         values = np.exp(self._refined(np.log(np.maximum(cut(self.record), norm.vmin / 10)), order=1))
-        image = self._image(axes, np.ma.masked_less(values, norm.vmin), cmap=_PLUME, norm=norm, zorder=2.5)
+        image = self._image(axes, np.ma.masked_less(values, norm.vmin), cmap=PLUME, norm=norm, zorder=2.5)
         self._bar(axes, image, f"{self.results.label(name)}, highest in the column")
 
     def streamlines(self, axes: Any, u: Array, v: Array) -> None:
@@ -154,8 +143,8 @@ class Painter:
         style = self._style(name, lambda record: values(record)[shown[1:-1] | shown[:-2]], "section")
         if pale:
             style["cmap"] = _BACKDROP
-        elif style["cmap"] is _PLUME:  # the edges of translucent triangles would show
-            style["cmap"] = _PLUME_ON_WHITE
+        elif style["cmap"] is PLUME:  # the edges of translucent triangles would show
+            style["cmap"] = PLUME_ON_WHITE
         present = values(self.record)
         if results.scenery and np.isnan(present).mean() > 0.5:  # as of façades
             shading = axes.pcolormesh(*self._section_corners(track), present, rasterized=True, **style)
@@ -165,7 +154,7 @@ class Painter:
             )
         if results.scenery:
             self._scenery_section(axes, track)
-        self._bar(axes, shading, results.label(name) if results.has(name) else name, width=0.012)
+        self._bar(axes, shading, self._label(name), width=0.012)
         if results.has("theta"):
 
             def theta(record: int) -> Array:
@@ -193,7 +182,7 @@ class Painter:
         if values.max() > norm.vmin:
             values = np.maximum(values, norm.vmin / 10)
             axes.contourf(
-                *self._section_points(track), values, steps, cmap=_PLUME, norm=norm, extend="max", zorder=1.5
+                *self._section_points(track), values, steps, cmap=PLUME, norm=norm, extend="max", zorder=1.5
             )
 
     def cloud_outline(self, axes: Any, track: Track) -> None:
@@ -243,7 +232,7 @@ class Painter:
     def _style(self, name: str, cut: Cut, where: str) -> dict[str, Any]:
         least, low, high, most = self._range(f"{name} {where}", cut)
         if name in self.results.tracers and most > 1e-200 and least < most / 100:
-            return {"cmap": _PLUME, "norm": colors.LogNorm(most / 10**_PLUME_DECADES, most, clip=True)}
+            return {"cmap": PLUME, "norm": colors.LogNorm(most / 10**_PLUME_DECADES, most, clip=True)}
         if name == "w" or (least < 0 < most and name not in ("surface_altitude", "altitude")):
             reach = max(-low, high, 0.3 * max(-least, most)) or 1.0
             return {"cmap": "RdBu_r", "norm": colors.Normalize(-reach, reach)}

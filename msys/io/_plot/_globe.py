@@ -1,18 +1,18 @@
 """What `msys plot` shows of an off-line run on sigma levels."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import fields
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import colors
 
 from msys._constants import GRAVITY
-from msys._errors import Fault, InputError
+from msys._errors import Fault
 from msys._variables import Array
 from msys.io._coast import coastlines
-from msys.io._plot._fields import _PLUME, INK
-from msys.io._plot._results import WIND_SPEED, Request, Results
+from msys.io._plot._request import Request
+from msys.io._plot._results import WIND_SPEED, Results
+from msys.io._plot._style import INK, PLUME, Cut, Drawing
 
 _HEIGHT = "height_above_ground"
 _METEOROLOGY = ("u", "v", WIND_SPEED, "temperature", _HEIGHT, "air_mass", "sigma_dot", "k_scalar")
@@ -25,13 +25,9 @@ _OPTIONS = {
 _DECADES = 4
 _ARROWS = 36  # along x
 
-Cut = Callable[[int], Array]
-
 
 def is_on_sphere(results: Results, request: Request) -> bool:
     """Variables without a map, such as budgets, are drawn as for any run."""
-    if request.variable:
-        results.require(request.variable)
     on_map = not request.variable or results.dims(request.variable)[-2:] == ("y", "x")
     return on_map and "top_pressure" in results.file.variables
 
@@ -41,8 +37,6 @@ class Globe:
 
     def __init__(self, results: Results, request: Request) -> None:
         self._results, self._request, self.records = results, request, [-1]
-        if not results.times.size:
-            raise results.refusal("has no record yet", "wait for the run")
         self._x_face, self._y_face = results.read("x_face"), results.read("y_face")
         self._styles: dict[str, dict[str, Any]] = {}
         self._name = request.variable or self._usual()
@@ -54,7 +48,7 @@ class Globe:
             self.view = "map"
         self._check()
 
-    def drawing(self, records: Sequence[int]) -> Callable[[Any, int], None]:
+    def drawing(self, records: Sequence[int]) -> Drawing:
         self.records = list(records)
 
         def draw(figure: Any, record: int) -> None:
@@ -66,32 +60,24 @@ class Globe:
 
     def _usual(self) -> str:
         results = self._results
-        cells = [name for name in results.names if results.changes(name) and len(results.dims(name)) == 3]
+        cells = results.changing(lambda dims: len(dims) == 3)
         substances = [name for name in cells if name not in _METEOROLOGY]
         spread = [name for name in substances if np.ptp(v := results.read(name, -1)) > 1e-6 * v.max()]
         return (*spread, *substances, *cells, "surface_altitude")[0]
 
     def _check(self) -> None:
-        request, results = self._request, self._results
-        usable = {"file", "output", "variable", "animate", *(_OPTIONS[self.view] if self._layered else ())}
-        usable |= set() if request.animate else {"time"}
-        usable -= {request.section, "height" if request.level is not None else None}
-        faults = [
-            Fault(f"--{item.name}", f"has no meaning for this {self.view} on sigma levels", "drop it")
-            for item in fields(request)
-            if item.name not in usable and getattr(request, item.name) is not item.default
-        ]
-        ranges: dict[str, Any] = {"x": self._x_face[[0, -1]], "y": self._y_face[[0, -1]]}
-        ranges |= {"time": (0, results.times[-1]), "level": (1, results.read("z").size)}
+        request, results, faults = self._request, self._results, []
+        options = set(_OPTIONS[self.view] if self._layered else ()) - {request.section}
+        ranges = {
+            "x": self._x_face[[0, -1]],
+            "y": self._y_face[[0, -1]],
+            "level": (1, results.read("z").size),
+        }
         if request.height is not None and not results.has(_HEIGHT):
             faults.append(Fault("--height", f"needs {_HEIGHT}, which the file lacks", "use --level"))
         elif request.height is not None:
             ranges["height"] = (0, np.floor(results.read(_HEIGHT, -1)[-1].min()))
-        for name, (lowest, highest) in ranges.items():
-            if (value := getattr(request, name)) is not None and not lowest <= value <= highest:
-                faults.append(Fault(f"--{name}", f"is {value:g}", f"give {lowest:g} to {highest:g}"))
-        if faults:
-            raise InputError(*faults)
+        request.check(results, self.view, options, ranges, faults)
 
     def _overview(self, figure: Any, record: int) -> None:
         results, name = self._results, self._name
@@ -204,7 +190,7 @@ class Globe:
             ranges = np.array([(np.nanmin(v := cut(n)), np.nanmax(v)) for n in self.records])
             least, most = ranges[:, 0].min(), ranges[:, 1].max()
             if 0 <= least < most / 1e3 and name not in (*_METEOROLOGY, "surface_altitude"):
-                style = {"cmap": _PLUME, "norm": colors.LogNorm(most / 10**_DECADES, most, clip=True)}
+                style = {"cmap": PLUME, "norm": colors.LogNorm(most / 10**_DECADES, most, clip=True)}
             elif least < 0 < most and name != "surface_altitude":
                 style = {"cmap": "RdBu_r", "norm": colors.CenteredNorm(0, max(-least, most))}
             else:

@@ -1,7 +1,5 @@
 """Pictures of sea ice: maps of a region, a line across a slice, the history of a column."""
 
-from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +7,15 @@ import numpy as np
 from matplotlib import colormaps, colors
 from matplotlib.figure import Figure
 
-from msys._errors import Fault, InputError
+from msys._sun import DAY
 from msys._variables import Array
-from msys.io._plot._fields import INK, Painter
-from msys.io._plot._results import Request, Results
+from msys.io._plot._fields import Painter
+from msys.io._plot._request import STILLS, Request, checked_destination
+from msys.io._plot._results import Results
+from msys.io._plot._style import INK, Drawing, add_heading
 
 _LAND = "#b9b29f"
-_YEAR, _DAY = 365.2425 * 86400, 86400.0
+_YEAR = 365.2425 * DAY
 _PALETTES = {"ice_concentration": "Blues_r", "ice_thickness": "viridis", "ice_shear": "magma"}
 _MAPS: tuple[str, ...] = ("ice_concentration", "ice_thickness", "ice_shear", "ice_surface_temperature")
 _LINES = ("ice_concentration", "ice_thickness", "sensible_heat_flux", "ice_u", "ice_surface_temperature")
@@ -39,51 +39,29 @@ def shows_ice(results: Results, request: Request) -> bool:
         return True
     if request.variable:
         return request.variable.startswith(("ice_", "snow_", "floe_", "sea_"))
-    asked = any(getattr(request, name) is not getattr(Request, name) for name in _OF_THE_AIR)
+    asked = not set(request.given).isdisjoint(_OF_THE_AIR)
     return not asked and results.kind != "column" and results.has("ice_concentration")
 
 
 def ice_view(results: Results, request: Request) -> str:
-    if request.variable:
-        results.require(request.variable)
-    if not results.times.size:
-        raise results.refusal("has no record yet", "wait for the run")
     is_map = (
         results.dims(request.variable)[-2:] == ("y", "x") if request.variable else not _holds_totals(results)
     )
     view = "series" if results.kind == "column" or not is_map else "map" if request.variable else "overview"
-    usable = {"file", "output", "variable"}
-    if view != "series":
-        usable |= {"animate"} if request.animate else {"time"}
-    if view == "overview" and _has_air(results):
-        usable.add("top")
-    faults = [
-        Fault(f"--{item.name}", f"has no meaning for this {view} of sea ice", "drop it")
-        for item in fields(request)
-        if item.name not in usable and getattr(request, item.name) is not item.default
-    ]
-    if request.time is not None and not 0 <= request.time <= results.times[-1]:
-        faults.append(Fault("--time", f"is {request.time:g}", f"give 0 to {results.times[-1]:g}"))
-    if request.top is not None and "top" in usable and not request.top > results.read("z")[0]:
-        faults.append(Fault("--top", f"is {request.top:g}", "give an altitude above the lowest level"))
-    if view == "series" and request.variable and not results.changes(request.variable):
-        faults.append(Fault("--variable", f"{request.variable} does not change with time", "choose another"))
-    if faults:
-        raise InputError(*faults)
+    ranges = {"top": (results.read("z")[0], np.inf)} if view == "overview" and _has_air(results) else {}
+    request.check(results, view, ranges.keys(), ranges)
     return view
 
 
-def ice_drawing(
-    results: Results, request: Request, view: str, records: list[int]
-) -> Callable[[Any, int], None]:
+def ice_drawing(results: Results, request: Request, view: str, records: list[int]) -> Drawing:
     usual = _HISTORY if view == "series" else _MAPS if results.kind == "volume" else _LINES
     usual = _TOTALS if _holds_totals(results) else usual
-    maps = [name for name in results.names if results.changes(name) and results.dims(name) == ("y", "x")]
+    maps = results.changing(lambda dims: dims == ("y", "x"))
     names = (
         [request.variable] if request.variable else [name for name in usual if results.has(name)] or maps[:4]
     )
     if not names:
-        raise results.refusal("has nothing to draw in this way", "choose a --variable")
+        raise results.nothing_to_draw()
     if view == "series":
         return lambda figure, record: _history(figure, results, names)
     painter = Painter(results, records)
@@ -100,7 +78,9 @@ def ice_drawing(
 
 def plot_first_ice(path: Path, title: str, grid: Any, shares: Array, thickness: Array, sea: Array) -> None:
     """For `msys check --plot`; the kinds of ice lie along the first axis."""
-    figure = Figure(figsize=(12, 5.2), layout="constrained")
+    figure, suffix = Figure(figsize=(12, 5.2), layout="constrained"), path.suffix.lower()
+    drawable = suffix[1:] in ("", *figure.canvas.get_supported_filetypes())
+    checked_destination(path, (suffix,) if drawable else STILLS, "--plot")
     cover = shares.sum(axis=0)
     shown = {
         "ice_concentration": cover,
@@ -113,7 +93,7 @@ def plot_first_ice(path: Path, title: str, grid: Any, shares: Array, thickness: 
         )
         figure.colorbar(shading, label="concentration" if values is cover else "thickness (m)")
         axes.set(xlabel="x (km)", ylabel="y (km)")
-    figure.suptitle(f"{title}: the ice at the start", x=0.01, ha="left", weight="bold", parse_math=False)
+    add_heading(figure, f"{title}: the ice at the start")
     figure.savefig(path, dpi=140)
 
 
@@ -205,7 +185,7 @@ def _drift(axes: Any, painter: Painter) -> None:
 
 def _lines(figure: Any, painter: Painter, names: list[str], with_air: bool) -> Any:
     results, names = painter.results, names[:4]
-    axis = "x" if results.x.size > 1 else "y"
+    axis = results.long_axis
     figure.set_size_inches(11, 1.6 * len(names) + (4.5 if with_air else 2))
     ratios = [2.4] * with_air + [1] * len(names)
     panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios).ravel()
@@ -247,7 +227,7 @@ def _history(figure: Any, results: Results, names: list[str]) -> None:
     for column, shown in zip(figure.subplots(len(names), len(spans), **layout).T, spans, strict=True):
         clock = times[shown] - times[shown][0]
         unit, seconds = next(
-            scale for scale in (("years", _YEAR), ("days", _DAY), ("h", 3600), ("s", 1))
+            scale for scale in (("years", _YEAR), ("days", DAY), ("h", 3600), ("s", 1))
             if clock[-1] > 3 * scale[1] or scale[0] == "s"
         )  # fmt: skip
         for axes, name in zip(column, names, strict=True):

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 
-from msys.io._plot._fields import INK
-from msys.io._plot._results import WIND_SPEED, Request, Results, duration_text
+from msys.io._plot._request import Request
+from msys.io._plot._results import WIND_SPEED, Results, duration_text
+from msys.io._plot._style import INK, time_unit
 
 _USUAL_PROFILES = (
     *("theta", "u", "v", "specific_humidity", "cloud_water"),
@@ -59,7 +60,7 @@ def series(figure: Any, results: Results, request: Request) -> None:
     names = _names(results, request, _USUAL_SERIES, lambda dims: dims[:1] in (("mast",), *_MEMBERS))
     figure.set_size_inches(10, 2.2 * len(names) + 1.5)
     panels = figure.subplots(len(names), sharex=True, squeeze=False).ravel()
-    unit, seconds = ("h", 3600) if results.times[-1] > 7200 else ("s", 1)
+    unit, seconds = time_unit(results.times)
     for axes, name in zip(panels, names, strict=True):
         values = results.read(name).reshape(results.times.size, -1)
         labels = None
@@ -86,22 +87,20 @@ def series(figure: Any, results: Results, request: Request) -> None:
 
 def has_obstacle_series(results: Results) -> bool:
     """Whether this is the series.nc of a run with turbines or façades."""
-    dims = {results.dims(name) for name in results.names if results.changes(name)}
-    return results.kind == "profiles" and not dims.isdisjoint(_MEMBERS)
+    return results.kind == "profiles" and bool(results.changing(lambda dims: dims in _MEMBERS))
 
 
 def _names(results: Results, request: Request, usual: Sequence[str], fits: Any) -> list[str]:
     if request.variable:
         return [request.variable]
-    fitting = [name for name in results.names if results.changes(name) and fits(results.dims(name))]
-    if not fitting:
-        raise results.refusal("has nothing to draw in this way", "choose a --variable")
+    if not (fitting := results.changing(fits)):
+        raise results.nothing_to_draw()
     return [name for name in (*usual, *results.tracers[:2]) if name in fitting] or fitting[:5]
 
 
 def _profile(results: Results, request: Request, name: str, record: int) -> tuple[Any, Any]:
     values, dim = results.read(name, record), results.dims(name)[0]
-    if results.kind == "profiles":
+    if values.ndim == 1:
         return values, results.read(dim)
     if request.x is None and request.y is None:
         return results.area_mean(values), results.read(dim)

@@ -9,8 +9,9 @@ from matplotlib.collections import LineCollection
 from numpy.typing import NDArray
 
 from msys._variables import Array
+from msys.io._plot._style import INK
 
-_BUILDING, _WALL, _LEAVES, _TURBINE = "#8d8f94", "#26303a", "#1d7a35", "#b0201c"
+_BUILDING, _LEAVES, _TURBINE = "#8d8f94", "#1d7a35", "#b0201c"
 _FAINT_LEAVES = 0.1  # of the densest, below which no crown is outlined
 _ABOVE_FIELDS = 2.8  # in the order of drawing
 
@@ -59,7 +60,7 @@ class Scenery:
         for number, at in towers:
             _, _, hub, diameter = self.turbines[number]
             foot = np.interp(at, distance[0], altitude[0])
-            axes.plot([at, at], [foot, hub], color=_WALL, linewidth=1.2, zorder=_ABOVE_FIELDS)
+            axes.plot([at, at], [foot, hub], color=INK, linewidth=1.2, zorder=_ABOVE_FIELDS)
             axes.plot(
                 [at, at], hub + np.array([-0.5, 0.5]) * diameter, color=_TURBINE, linewidth=2.5, zorder=3
             )
@@ -67,7 +68,7 @@ class Scenery:
 
 def _buildings(axes: Any, x: Array, y: Array, solid: NDArray[np.bool_], filled: Any) -> None:
     _paint(axes, x, y, solid & filled, _BUILDING)
-    _outline(axes, x, y, solid, color=_WALL, linewidth=0.6)
+    _outline(axes, x, y, solid, color=INK, linewidth=0.6)
 
 
 def _crowns(axes: Any, x: Array, y: Array, density: Array) -> None:

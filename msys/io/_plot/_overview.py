@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from msys._variables import Array
-from msys.io._plot._fields import Cut, Painter
+from msys.io._plot._fields import Painter
 from msys.io._plot._results import WIND_SPEED, Results, Track
+from msys.io._plot._style import Cut
 
 
 def volume_overview(figure: Any, painter: Painter, top: float | None) -> None:
@@ -50,7 +51,7 @@ def volume_overview(figure: Any, painter: Painter, top: float | None) -> None:
 
 def slice_overview(figure: Any, painter: Painter, top: float | None) -> None:
     results = painter.results
-    axis = "x" if results.x.size > 1 else "y"
+    axis = results.long_axis
     track, top = results.straight_track(axis, 0.0), top or results.top
     last = painter.records[-1]
     others = [name for name in ("cloud_water", "rain_water", *results.tracers) if results.has(name)]

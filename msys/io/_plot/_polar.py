@@ -1,7 +1,6 @@
 """Polar maps with coasts, and the sulphur budget, of the isentropic model."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,21 +9,20 @@ from matplotlib import colormaps, colors
 from matplotlib.collections import LineCollection
 
 from msys._errors import Fault, InputError
+from msys._sun import DAY
 from msys._variables import Array
 from msys.io._coast import coastlines
-from msys.io._plot._fields import INK
-from msys.io._plot._results import WIND_SPEED, Request, Results
+from msys.io._plot._request import Request
+from msys.io._plot._results import WIND_SPEED, Results
+from msys.io._plot._style import INK, Drawing
 
-Drawing = Callable[[Any, int], None]
-
-_DAY = 86400.0
 _DECADES = 3
 _HAZE = colormaps["inferno_r"](np.linspace(0.0, 0.9, 256))
 _HAZE[:40] = np.linspace((1, 1, 1, 1), _HAZE[40], 40)
 _SHOWN_AS = {  # by the file's units: factor, units, and whether the scale is logarithmic
     "kg m-3": (1e9, "µg m$^{-3}$", True),
     "kg m-2": (1e6, "mg m$^{-2}$", True),
-    "K s-1": (_DAY, "K/day", False),
+    "K s-1": (DAY, "K/day", False),
 }
 _SULPHUR = (("SO2", 1), ("sulphate", 1), ("sulphate", 5), ("wet_deposition", None))
 _WEATHER = (
@@ -47,36 +45,14 @@ def is_polar(results: Results) -> bool:
 
 def polar_view(results: Results, request: Request) -> str:
     """Checks the request, and returns "overview", "map" or "series"."""
-    if not results.times.size:
-        raise results.refusal("has no record yet", "wait for the run")
-    dims: tuple[str, ...] = ()
-    if request.variable:
-        results.require(request.variable)
-        dims = results.dims(request.variable)
+    dims = results.dims(request.variable) if request.variable else ()
     view = "map" if "x" in dims else "overview" if "x" in results.file.dimensions else "series"
     view = "series" if request.variable and "x" not in dims else view
-    usable = {"file", "output", "variable"}
-    usable |= set() if view == "series" else {"animate"} if request.animate else {"time"}
-    usable |= {"level"} if len(dims) == 3 else set()
-    usable |= {"height"} if dims[:1] == ("height",) and request.level is None else set()
-    faults = [
-        Fault(f"--{item.name}", f"has no meaning for this {view} of {results.path.name}", "drop it")
-        for item in fields(request)
-        if item.name not in usable and getattr(request, item.name) is not item.default
-    ]
-    if faults:
-        raise InputError(*faults)
-    if request.time is not None and not 0 <= request.time <= results.times[-1]:
-        raise InputError(Fault("--time", f"is {request.time:g}", f"give 0 to {results.times[-1]:g}"))
-    if request.level is not None and not 1 <= request.level <= (count := results.read(dims[0]).size):
-        raise InputError(Fault("--level", f"is {request.level}", f"give 1 to {count}, from the ground up"))
+    ranges = {"level": (1, len(results.file.dimensions[dims[0]]))} if len(dims) == 3 else {}
+    request.check(results, view, [*ranges, *["height"] * (dims[:1] == ("height",))], ranges)
     if request.height is not None and request.height not in (heights := results.read("height")):
         remedy = f"choose from {', '.join(f'{height:g}' for height in heights)}"
         raise InputError(Fault("--height", f"is {request.height:g}", remedy))
-    if view == "series" and request.variable and not results.changes(request.variable):
-        raise InputError(
-            Fault("--variable", f"{request.variable} does not change with time", "choose another")
-        )
     return view
 
 
@@ -124,7 +100,7 @@ class _Maps:
         dims, units = results.dims(name), results.file[name if name != WIND_SPEED else "u"].units
         factor, label, logarithmic = _SHOWN_AS.get(units, (1.0, "", False))
         if "precipitation" in name:
-            factor, label = _DAY, "mm/day"
+            factor, label = DAY, "mm/day"
         index = (level or 1) - 1 if len(dims) == 3 else ()
         values = {record: factor * results.read(name, record)[index] for record in self._records}
         style = _style(name, np.array(list(values.values())), logarithmic or name == "emission")
@@ -182,13 +158,13 @@ def _overview(figure: Any, maps: _Maps) -> None:
     results = maps.results
     usual = _SULPHUR if results.has("SO2") or results.has("sulphate") else _WEATHER
     shown: list[Any] = [(name, level) for name, level in usual if results.has(name)]
-    others = [name for name in results.names if results.changes(name) and "x" in results.dims(name)]
+    others = results.changing(lambda dims: "x" in dims)
     shown = shown or [(name, None) for name in others[:6]]
     lines = _line_panels(results) if usual is _SULPHUR or not shown else []
     if len(lines) == 1 and len(shown) == 4 and results.has("dry_deposition"):
         shown.append(("dry_deposition", None))
     if not (count := len(shown) + len(lines)):
-        raise results.refusal("has nothing to draw in this way", "choose a --variable")
+        raise results.nothing_to_draw()
     columns, rows = min(count, 3), (count + 2) // 3
     figure.set_size_inches(max(5 * columns, 8), 4.1 * rows + 0.7)
     panels = iter(figure.subplots(rows, columns, squeeze=False).ravel())
@@ -196,7 +172,7 @@ def _overview(figure: Any, maps: _Maps) -> None:
         maps.draw(next(panels), name, level)
     for panel in lines:
         panel(axes := next(panels), results)
-        axes.axvline(results.times[maps.record] / _DAY, color=INK, linewidth=0.6)
+        axes.axvline(results.times[maps.record] / DAY, color=INK, linewidth=0.6)
     for axes in panels:
         axes.remove()
 
@@ -205,13 +181,13 @@ def _series(figure: Any, results: Results, name: str | None) -> None:
     figure.set_size_inches(11, 4.6)
     if name:
         axes = figure.subplots()
-        axes.plot(results.times / _DAY, results.read(name), ".-", markersize=3)
+        axes.plot(results.times / DAY, results.read(name), ".-", markersize=3)
         _frame(axes, results.meaning(name), results.label(name))
     elif panels := _line_panels(results):
         for panel, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
             panel(axes, results)
     else:
-        raise results.refusal("has nothing to draw in this way", "choose a --variable")
+        raise results.nothing_to_draw()
 
 
 def _line_panels(results: Results) -> list[Callable[[Any, Results], None]]:
@@ -223,7 +199,7 @@ def _line_panels(results: Results) -> list[Callable[[Any, Results], None]]:
 def _budget(axes: Any, results: Results) -> None:
     amounts = [sum(results.read(f"budget_{term}") for term in terms) / 1e9 for terms in _FATES.values()]
     shades = ["#d9822b", "#b9a583", "#e4dab8", "#5b93c4", "#9aa3ab"]
-    axes.stackplot(results.times / _DAY, amounts, labels=list(_FATES), colors=shades)
+    axes.stackplot(results.times / DAY, amounts, labels=list(_FATES), colors=shades)
     _frame(axes, "Where the sulphur has gone", "Tg")
     axes.legend(loc="upper left", frameon=False, reverse=True)
 
@@ -232,7 +208,7 @@ def _shares(axes: Any, results: Results) -> None:
     for name in results.names:
         if name.startswith(_ARCTIC):
             axes.plot(
-                results.times / _DAY, 100 * results.read(name), label=name[len(_ARCTIC) :].replace("_", " ")
+                results.times / DAY, 100 * results.read(name), label=name[len(_ARCTIC) :].replace("_", " ")
             )
     _frame(axes, "Origin of the sulphur over the Arctic", "%")
     axes.set_ylim(0, 100)

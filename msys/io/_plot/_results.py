@@ -1,6 +1,7 @@
 """A file of a run, and the maps, sections and profiles that can be cut from it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -29,24 +30,6 @@ _COORDINATES = (
     "height",
     "mast_name",
 )
-
-
-@dataclass(frozen=True)
-class Request:
-    """The options of `msys plot`."""
-
-    file: Path
-    output: Path | None = None
-    variable: str | None = None
-    time: float | None = None
-    height: float | None = None
-    level: int | None = None
-    section: str | None = None
-    profile: bool = False
-    x: float | None = None
-    y: float | None = None
-    top: float | None = None
-    animate: bool = False
 
 
 @dataclass(frozen=True)
@@ -92,6 +75,9 @@ class Results:
     def refusal(self, problem: str, remedy: str) -> InputError:
         return InputError(Fault("", problem, remedy, str(self.path)))
 
+    def nothing_to_draw(self) -> InputError:
+        return self.refusal("has nothing to draw in this way", "choose a --variable")
+
     def has(self, *names: str) -> bool:
         return set(names) <= set(self.names)
 
@@ -127,6 +113,10 @@ class Results:
             span = "mean from {} to {}".format(*map(duration_text, self.read("time_bounds", record)))
         return f"{self.file.title}   ·   {now:%Y-%m-%d %H:%M} UTC, {span}"
 
+    def changing(self, fits: Callable[[tuple[str, ...]], bool]) -> list[str]:
+        """The variables that change with time, and whose other dimensions fit."""
+        return [name for name in self.names if self.changes(name) and fits(self.dims(name))]
+
     def read(self, name: str, record: int | slice = slice(None)) -> Array:
         if name not in self.file.variables:
             return np.hypot(self.read("u", record), self.read("v", record))
@@ -147,6 +137,11 @@ class Results:
         return [
             name for name in re.findall(r"'([^']*)'", listed[1] if listed else "'tracer'") if self.has(name)
         ]
+
+    @property
+    def long_axis(self) -> str:
+        """Of a slice; else x."""
+        return "x" if self.x.size > 1 else "y"
 
     @cached_property
     def top(self) -> float:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from msys._variables import Array
-from msys.io._plot._fields import INK, Painter
+from msys.io._plot._fields import Painter
 from msys.io._plot._results import Results
+from msys.io._plot._style import INK
 
 _FAVOURITES = ("O3", "NO2", "SO2", "NO")
 _GAINS, _LOSSES = ("emitted", "chemistry", "nudged"), ("dry", "wet", "sides", "stored")
@@ -34,7 +35,7 @@ def species_overview(figure: Any, painter: Painter, top: float | None) -> None:
     last = results.read(names[0], painter.records[-1])
     excess = np.nan_to_num(abs(last - np.nanmedian(last, axis=(1, 2), keepdims=True)))
     across = float(results.y[excess.sum(axis=(0, 2)).argmax()]) if volume else 0.0
-    track = results.straight_track("x" if results.x.size > 1 else "y", across)
+    track = results.straight_track(results.long_axis, across)
     notable = excess >= _NOTABLE * excess.max()
     reach = results.altitudes(results.ground)[notable].max()
     top = top or min(results.top, 1.7 * reach - 0.7 * results.ground.min())

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from msys.io._plot._fields import Cut, Painter
+from msys.io._plot._fields import Painter
 from msys.io._plot._results import WIND_SPEED, Results, Track
 from msys.io._plot._species import species
+from msys.io._plot._style import Cut
 
 _PEDESTRIAN = 1.5  # m
 _HEADROOM = 2.5  # heights of the tallest obstacle that a section shows
@@ -81,7 +82,7 @@ def _tallest(results: Results) -> tuple[float, float, float]:
 
 def _track(results: Results, record: int) -> Track:
     if results.kind == "slice":
-        return results.straight_track("x" if results.x.size > 1 else "y", 0.0)
+        return results.straight_track(results.long_axis, 0.0)
     x, y, _ = _tallest(results)
     u, v = (np.nanmean(results.read(name, record)) for name in "uv")
     angle = float(np.arctan2(v, u))
