@@ -9,6 +9,7 @@ from msys.config._group import Group, key
 
 _MOST_CELLS = 100_000
 REAL_SHAPES = ("jacksboro", "salish_sea")
+_OF_ANY_TERRAIN = ("terrain_shape", "terrain_height", "terrain_width", "terrain_smoothing")
 _BOX_KEYS = tuple(f"building_{name}" for name in ("x", "y", "length", "width", "height", "base", "rotation"))
 
 
@@ -158,20 +159,8 @@ class GridConfig(Group):
                     spacing, f"has {given} values, but {count} is {cells}", f"give one value, or {cells}"
                 )
         yield from self._stretching_faults()
-        yield from self._terrain_faults()
-        yield from self._landcover_faults()
+        yield from self._map_faults()
         yield from self._box_faults()
-        yield from self._buildings_file_faults()
-
-    def _buildings_file_faults(self) -> Iterator[Fault]:
-        for name, value in vars(self).items():
-            if name.startswith("buildings_") and value is not None and not self.buildings_file:
-                yield self.fault(
-                    name, "describes a buildings_file, and none is given", "give one, or drop the key"
-                )
-        if self.buildings_centre and (self.terrain_file or self.terrain_shape in REAL_SHAPES):
-            problem = "has no effect, since the terrain places the domain"
-            yield self.fault("buildings_centre", problem, "give terrain_centre, or latitude and longitude")
 
     def _box_faults(self) -> Iterator[Fault]:
         faults = list(self.row_faults(_BOX_KEYS, required=_BOX_KEYS[2:5]))
@@ -180,14 +169,6 @@ class GridConfig(Group):
             if base >= height:
                 problem = f"of building {number} is not below its building_height"
                 yield self.fault("building_base", problem, "both count from the ground")
-
-    def _landcover_faults(self) -> Iterator[Fault]:
-        for name in ("landcover_legend", "landcover_legend_file", "landcover_crs", "landcover_fill"):
-            if getattr(self, name) is not None and not self.landcover_file:
-                problem = "describes a landcover_file, and none is given"
-                yield self.fault(name, problem, "give one, or drop the key")
-        if self.landcover_legend and self.landcover_legend_file:
-            yield self.fault("landcover_legend", "and landcover_legend_file are both given", "drop one")
 
     def _stretching_faults(self) -> Iterator[Fault]:
         for core, count, spacing in (("nx1_core", "nx1", "dx"), ("nx2_core", "nx2", "dy")):
@@ -212,16 +193,22 @@ class GridConfig(Group):
             elif self.dz_max < self.dz[0]:
                 yield self.fault("dz_max", "is below dz", f"give at least {self.dz[0]:g}")
 
-    def _terrain_faults(self) -> Iterator[Fault]:
-        if self.terrain_file is not None and self.terrain_shape != "flat":
-            yield self.fault("terrain_shape", "and terrain_file are both given", "drop one of them")
-        for name in ("terrain_crs", "terrain_units", "terrain_fill", "terrain_centre", "terrain_sea"):
-            if getattr(self, name) is not getattr(GridConfig, name) and self.terrain_file is None:
-                yield self.fault(
-                    name, "describes a terrain_file, and none is given", "give one, or drop the key"
-                )
+    def _map_faults(self) -> Iterator[Fault]:
+        for one, other in (("terrain_shape", "terrain_file"), ("landcover_legend", "landcover_legend_file")):
+            if self._is_given(one) and self._is_given(other):
+                yield self.fault(one, f"and {other} are both given", "drop one of them")
+        for name in filter(self._is_given, vars(self)):
+            file = f"{name.partition('_')[0]}_file"
+            if hasattr(self, file) and not getattr(self, file) and name not in (file, *_OF_ANY_TERRAIN):
+                yield self.fault(name, f"describes a {file}, and none is given", "give one, or drop the key")
+        if self.buildings_centre and (self.terrain_file or self.terrain_shape in REAL_SHAPES):
+            problem = "has no effect, since the terrain places the domain"
+            yield self.fault("buildings_centre", problem, "give terrain_centre, or latitude and longitude")
         for name in ("terrain_height", "terrain_width"):
             if getattr(self, name) is not None and self.terrain_shape in ("flat", *REAL_SHAPES):
                 yield self.fault(
                     name, "describes an idealized shape", "choose a terrain_shape, or drop the key"
                 )
+
+    def _is_given(self, name: str) -> bool:
+        return bool(getattr(self, name) != getattr(GridConfig, name))

@@ -20,7 +20,7 @@ from msys.io._obstacles._prisms import Prisms
 if TYPE_CHECKING:
     from msys.io._obstacles._site import Site
 
-_HIGHEST_GROUND = 0.9  # of the lid's altitude
+HIGHEST_GROUND = 0.9  # of the lid's altitude
 _BYTES_A_COLUMN = 200  # while the terrain is read
 
 
@@ -55,7 +55,7 @@ class Grid:
         self.dz = _frozen(layer_thicknesses(config, float(self._heights.max())))
         self.z_face, self.z = _faces_and_centres(self.dz, 0.0)
         self.top = float(self.z_face[-1])
-        if self._heights.max() > _HIGHEST_GROUND * self.top:
+        if self._heights.max() > HIGHEST_GROUND * self.top:
             problem = (
                 f"the layers end {self.top:g} m above sea level, and the ground reaches {heights.max():.0f} m"
             )

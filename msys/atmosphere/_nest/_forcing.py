@@ -10,7 +10,7 @@ import numpy as np
 from msys._variables import Array
 from msys.atmosphere._basic_state import DEEPEST_EXTRAPOLATION, Profile
 from msys.config._nesting import NestingConfig
-from msys.grid import Grid
+from msys.grid._grid import HIGHEST_GROUND, Grid
 from msys.grid._mesh import Mesh
 from msys.grid._tile import HALO
 from msys.io._forcing._lattice import refuse
@@ -116,7 +116,7 @@ def _blended(grid: Grid, parent: ParentSource) -> Grid:
     ground = grid.surface_altitude
     # To the micrometre, which keeps level ground level
     ground = ground + (1 - own) * (parent.read("surface_altitude", 0, stencil) - ground).round(6)
-    if ground.max() > 0.9 * grid.top:
+    if ground.max() > HIGHEST_GROUND * grid.top:
         refuse(f"has ground up to {ground.max():.0f} m along the domain's sides", "raise grid.top")
     blended = copy.copy(grid)
     blended.surface_altitude, ground.flags.writeable = ground, False
