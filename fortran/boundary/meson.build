@@ -1,1 +1,1 @@
-extensions += {'boundary': files('open_side.f90', 'stratified_inflow.f90', 'large_scale.f90')}
+extensions += {'boundary': files('open_side.f90', 'scalar_sides.f90', 'large_scale.f90')}

@@ -6,7 +6,7 @@ module msys_open_side
   use msys_geometry, only: width, per_width, squeeze
   implicit none (type, external)
   private
-  public :: radiate_normal, radiate_parallel, side_outflow, shift_outflow
+  public :: radiate_normal, radiate_parallel, side_outflow, shift_outflow, set_wind_ghosts
 
   real(wp), parameter :: guard = 1.0e-30_wp
   !> m/s; lets calm faces take a share in balancing the flow
@@ -74,6 +74,28 @@ contains
       end do
     end do
   end subroutine radiate_parallel
+
+  !> A wind along the side takes the values outside: everywhere, or only where the wind `across` blows in.
+  subroutine set_wind_ghosts(points, di, dj, everywhere, across, outside, wind, nx, ny, nz, along)
+    integer, intent(in) :: nx, ny, nz, along, points(6), di, dj
+    logical, intent(in) :: everywhere
+    real(wp), intent(in) :: across(-2:nx+3, -2:ny+3, 0:nz+1), outside(along, 0:nz+1)
+    real(wp), intent(inout) :: wind(-2:nx+3, -2:ny+3, 0:nz+1)
+    real(wp) :: ghost
+    integer :: i, j, k, n
+
+    do k = points(5), points(6)
+      do j = points(3), points(4)
+        do i = points(1), points(2)
+          ghost = merge(outside(merge(j, i, di /= 0) + 3, k), wind(i, j, k), &
+                        everywhere .or. across(i + min(di, 0), j + min(dj, 0), k) * (di + dj) < 0.0_wp)
+          do n = 1, 3
+            wind(i + n * di, j + n * dj, k) = ghost
+          end do
+        end do
+      end do
+    end do
+  end subroutine set_wind_ghosts
 
   !> The phase velocity of Raymond and Kuo (eq. 7.26-7.28, B.59) at the next point inside, as Courant numbers
   !> outward and along the side. The printed form also counts the vertical gradient; that dwarfs the others

@@ -23,18 +23,23 @@ contains
     logical, intent(in) :: masked
     real(wp), intent(in) :: air(-2:nx+3, -2:ny+3, 0:nz+1)        !< 0 in buildings, read if `masked`
     real(wp), allocatable, dimension(:, :) :: d, fx, fy, none
-    integer :: i, j, k
+    integer :: i, j, k, reach
 
+    reach = merge(0, 3, ny == 1)   ! nothing varies across a slice
     !$omp parallel private(d, fx, fy, none, i, j) if (worth_threads(nx, ny, nz))
     allocate(none(-2:nx+3, -2:ny+3), source=0.0_wp)
     allocate(d, fx, fy, source=none)
     !$omp do
     do k = 1, nz
-      d = psi(:, :, k) - base(:, :, k)
-      do j = 0, ny
+      d(:, 1-reach:ny+reach) = psi(:, 1-reach:ny+reach, k) - base(:, 1-reach:ny+reach, k)
+      do j = 1, ny
         do i = 0, nx
           fx(i, j) = along_x(i) * abs(dt * mx(i, j, k)) &
                      * ripple(d(i-2, j) - d(i+3, j), d(i-1, j) - d(i+2, j), d(i, j) - d(i+1, j))
+        end do
+      end do
+      do j = 0, merge(ny, -1, reach > 0)
+        do i = 1, nx
           fy(i, j) = along_y(j) * abs(dt * my(i, j, k)) &
                      * ripple(d(i, j-2) - d(i, j+3), d(i, j-1) - d(i, j+2), d(i, j) - d(i, j+1))
         end do
@@ -45,7 +50,7 @@ contains
           fy(i, j) = fy(i, j) * product(air(i, j-2:j+3, k))
         end do
       end do
-      d = psi(:, :, k)
+      d(:, 1:ny) = psi(:, 1:ny, k)
       call apply_fluxes(nx, ny, d, per_mass(:, :, k), fx, fy, none, none, psi(:, 1:ny, k))
     end do
     !$omp end parallel

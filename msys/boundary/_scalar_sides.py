@@ -4,13 +4,12 @@ Ghost cells hold the boundary value itself, not its mirror image: that is what t
 carries in, and it cannot be negative.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import numpy as np
 
 from msys._fortran import Extension
-from msys._variables import SURFACE, U_FACES, V_FACES, Array, Variable
+from msys._variables import SURFACE, Array, Variable
 from msys.boundary._boundary import NO_GRADIENT, Boundary
 from msys.boundary._side import Side
 from msys.config._boundary import CYCLIC, FORCED, LARGE_SCALE_INFLOW
@@ -30,7 +29,7 @@ class ScalarSides:
     def __init__(
         self, mesh: Mesh, boundary: Boundary, kind: str, fluxes: tuple[Array, ...], base: Array | None
     ):
-        self._mesh, self._fluxes, self._base = mesh, fluxes, base
+        self._mesh, self._fluxes, self._base = mesh, fluxes[:2], base
         resolved = (mesh.grid.nx1 > 1, mesh.grid.nx2 > 1)
         codes = [boundary._scalar_code(kind, *divmod(n, 2)) if resolved[n // 2] else CYCLIC for n in range(4)]
         self.cyclic = (codes[0] == CYCLIC, codes[2] == CYCLIC)
@@ -40,13 +39,18 @@ class ScalarSides:
         self._special = [
             (Side(mesh, n), code) for n, code in enumerate(codes) if code not in (CYCLIC, NO_GRADIENT)
         ]
-        # Sides without a gradient, of a stratified scalar: see fortran/boundary/stratified_inflow.f90
+        # Sides without a gradient, of a stratified scalar: see `lean_ghosts` in fortran/boundary
         self._lagging = [
             Side(mesh, n) for n, code in enumerate(codes) if code == NO_GRADIENT and base is not None
         ]
         self._kept = tuple(side.number for side in (*self._lagging, *dict(self._special)) if side.present)
-        self._normal = {n: Side(mesh, n, V_FACES if n // 2 else U_FACES) for n in self._kept}
-        self._held = {n: np.zeros((mesh.nz, (mesh.ny, mesh.nx)[n // 2])) for n in self._kept}
+        self._values = np.zeros((4, mesh.nz, max(mesh.nx, mesh.ny) if self._kept else 1))
+        self._held = {n: self._values[n, :, : (mesh.ny, mesh.nx)[n // 2]] for n in self._kept}
+        self._codes, self._lean = np.zeros(4, dtype=np.int32), np.zeros(4)
+        for side, code in self._special:
+            self._codes[side.number] = code * side.present
+        for side in self._lagging:
+            self._lean[side.number] = min(_RENEWALS * side.spacing / side.span, 0.5) * side.present
         self._frozen = False
         self.lid = boundary._scalar_code(kind, 2, 1)
         self.lid_value = mesh.surface_field()
@@ -65,24 +69,27 @@ class ScalarSides:
             if side.present and code in (LARGE_SCALE_INFLOW, FORCED):
                 self._held[side.number][...] = forcing(side.slab) - self._base_at(side)
 
-    @contextmanager
-    def moving_sideways(self, field: Array) -> Iterator[None]:
-        self._lag(_FREEZE, field)
-        self._frozen = bool(self._lagging)
-        yield
-        self._frozen = False
-        self._lag(_RELEASE, field)
+    def begin_sideways(self, field: Array) -> None:
+        """The air outside stays as it is until `end_sideways`."""
+        if self._lagging:
+            self._lag(_FREEZE, field)
+            self._frozen = True
+
+    def end_sideways(self, field: Array) -> None:
+        if self._lagging:
+            self._lag(_RELEASE, field)
+            self._frozen = False
 
     def fill(self, field: Array, depth: int = HALO) -> None:
-        tile = self._mesh.tile
+        tile, base = self._mesh.tile, self._base
         tile.fill_halo(field, self.cyclic, depth)
         if self._frozen:
             self._lag(_IMPOSE, field)
-        for side, code in self._special:
-            if side.present:
-                self._set_ghosts(side, code, field)
+        if self._special:
+            based = (False, self._fluxes[0]) if base is None else (True, base)
+            _kernels.set_scalar_ghosts(self._codes, *self._fluxes, *based, self._values, field)
         if self._special or self._frozen:
-            tile.fill_halo(field, self.cyclic, depth, kept=self._kept)
+            tile.fill_halo(field, self.cyclic, depth, -1, self._kept)
 
     def variables(self, name: str) -> list[Variable]:
         sides = self._lagging + [side for side, code in self._special if code != SAME_GRADIENT]
@@ -95,24 +102,7 @@ class ScalarSides:
         return listed
 
     def _lag(self, action: int, field: Array) -> None:
-        for side in self._lagging:
-            if side.present:
-                flux, lag = self._fluxes[side.axis], self._held[side.number]
-                lean = min(_RENEWALS * side.spacing / side.span, 0.5)
-                _kernels.stratified_side(action, side.points, *side.step, lean, flux, field, lag)
+        _kernels.lean_ghosts(action, self._lean, *self._fluxes, self._values, field)
 
     def _base_at(self, side: Side) -> Array | float:
         return 0.0 if self._base is None else side.slab(self._base)
-
-    def _set_ghosts(self, side: Side, code: int, field: Array) -> None:
-        side.set_ghosts(field, np.maximum(self._ghost(side, code, field), 0))
-
-    def _ghost(self, side: Side, code: int, field: Array) -> Array:
-        outermost = side.slab(field)
-        if code == SAME_GRADIENT:
-            return 2 * outermost - side.slab(field, -1)
-        held = self._held[side.number] + self._base_at(side)
-        if code == FIXED:
-            return held
-        inflow = self._normal[side.number].slab(self._fluxes[side.axis]) * side.outward < 0
-        return np.where(inflow, held, outermost)

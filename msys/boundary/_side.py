@@ -44,10 +44,6 @@ class Side:
         index = self.outermost + outward * self.outward + HALO - 1
         return field[:, index] if self.axis else field[:, :, index]
 
-    def set_ghosts(self, field: Array, values: Array) -> None:
-        for outward in range(1, HALO + 1):
-            self.slab(field, outward)[...] = values
-
     @cached_property
     def points(self) -> np.ndarray:
         """First and last i, j and k of the outermost points, for the kernels."""

@@ -89,11 +89,10 @@ class _OpenSide:
 
     def set_ghosts(self, wind: Wind) -> None:
         for component in self.parallel:
-            side, values = self.sides[component], self.held(component)
-            if self.code == LARGE_SCALE_INFLOW:
-                inflow = self.normal.slab(wind[self.axis]) * side.outward < 0
-                values = np.where(inflow, values, side.slab(wind[component]))
-            side.set_ghosts(wind[component], values)
+            side, outside = self.sides[component], self.outside[component]
+            _kernels.set_wind_ghosts(
+                side.points, *side.step, self.code == RADIATION, wind[self.axis], outside, wind[component]
+            )
 
 
 class WindSides:

@@ -1,6 +1,7 @@
 """Rearranging a field among the ranks so that each holds whole lines along x, then y, then z."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,14 +20,19 @@ class Pencils:
     x: slice
     array: Array | None
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(part.stop - part.start for part in (self.z, self.y, self.x))
 
-    @property
+    @cached_property
     def margin(self) -> tuple[int, int, int]:
         """Halo points at each end of z, y and x."""
         return (1, HALO, HALO) if self.array is None else (0, 0, 0)
+
+    @cached_property
+    def kernel_margin(self) -> np.ndarray:
+        """Of x, y and z."""
+        return np.array(self.margin[::-1], dtype=np.int32)
 
     def of(self, field: Array) -> Array:
         return field if self.array is None else self.array

@@ -14,6 +14,9 @@ _LEAVE, _WRAP, _EXTEND = 0, 1, 2
 
 _kernels = Extension("grid")
 
+#: Of filling a halo: the axis along which neighbours swap, if any, and then the kernel's rules
+_Round = tuple[int | None, np.ndarray]
+
 
 def share(count: int, parts: int, part: int) -> slice:
     """One of `parts` nearly equal ranges of `count` items."""
@@ -53,7 +56,7 @@ class Tile:
             (iy - 1) % py * px + ix,
             (iy + 1) % py * px + ix,
         )
-        self._rules: dict[tuple[tuple[int, ...], ...], np.ndarray] = {}
+        self._rounds: dict[tuple[tuple[int, ...], ...], list[_Round]] = {}
         self._buffers: dict[tuple[int, ...], Array] = {}
 
     def index(self, dims: tuple[str, ...]) -> tuple[slice, ...]:
@@ -90,21 +93,22 @@ class Tile:
         in `kept`, the halo already holds boundary values, which only spread along the side.
         """
         levels = field if field.ndim == 3 else field.reshape(-1, *field.shape[-2:])
-        for axes in ((0, 1),) if self.ranks.size == 1 else ((0,), (1,)):
-            if self.counts[axes[0]] > 1:
-                self._swap(levels, axes[0], self.open_sides(cyclic), depth)
-            _kernels.fill_halo(levels, self._local_rules(cyclic, axes, kept), depth, faces != 0, faces != 1)
+        if (rounds := self._rounds.get((cyclic, kept))) is None:
+            rounds = self._rounds[cyclic, kept] = self._plan_rounds(cyclic, kept)
+        for shared_axis, rules in rounds:
+            if shared_axis is not None:
+                self._swap(levels, shared_axis, self.open_sides(cyclic), depth)
+            _kernels.fill_halo(levels, rules, depth, faces != 0, faces != 1)
 
-    def _local_rules(
-        self, cyclic: tuple[bool, bool], axes: tuple[int, ...], kept: tuple[int, ...]
-    ) -> np.ndarray:
-        if (cyclic, axes, kept) not in self._rules:
+    def _plan_rounds(self, cyclic: tuple[bool, bool], kept: tuple[int, ...]) -> list[_Round]:
+        rounds: list[_Round] = []
+        for axes in ((0, 1),) if self.ranks.size == 1 else ((0,), (1,)):
             rules = np.full(4, _LEAVE, dtype=np.int32)
             for side, is_open in enumerate(self.open_sides(cyclic)):
                 if side // 2 in axes and side not in kept:
                     rules[side] = _EXTEND if is_open else _WRAP if self.counts[side // 2] == 1 else _LEAVE
-            self._rules[cyclic, axes, kept] = rules
-        return self._rules[cyclic, axes, kept]
+            rounds.append((axes[0] if self.counts[axes[0]] > 1 else None, rules))
+        return rounds
 
     def _swap(self, field: Array, axis: int, open_sides: tuple[bool, ...], depth: int) -> None:
         cells = (self.nx, self.ny)[axis]

@@ -8,7 +8,6 @@ from msys._errors import NumericalError
 from msys._fortran import Extension
 from msys._variables import SURFACE, Array, Variable
 from msys.boundary._scalar_sides import ScalarSides
-from msys.boundary._side import Side
 from msys.grid._mesh import inside
 from msys.grid._watch import watch
 from msys.transport._fluxes import GroundFlux, Motion
@@ -20,14 +19,6 @@ _LARGEST = 1e50  # the schemes multiply four values
 _kernels = Extension("chemistry")
 
 Fluxes = tuple[Array, Array, Array]
-
-
-class _Sides(ScalarSides):
-    """Without a basic state the ghosts take one call, which counts when there are sixty substances."""
-
-    def _set_ghosts(self, side: Side, code: int, field: Array) -> None:
-        flux, held = self._fluxes[side.axis], self._held[side.number]
-        _kernels.set_ghosts(side.points, *side.step, code, flux, held, field)
 
 
 class _CountingTransport(Transport):
@@ -63,7 +54,7 @@ class MeshCarrier:
         for_species = motion.boundary._for_species()
         for name, values, unit in zip(names, ratios, units, strict=True):
             in_moles = unit == "mol mol-1"
-            sides = _Sides(
+            sides = ScalarSides(
                 mesh, for_species if in_moles else motion.boundary, "tracer", motion.flow.fluxes, None
             )
             self._scalars.append(scalar := Scalar(name, self._field, None, sides, motion.schemes.passes))

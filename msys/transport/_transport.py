@@ -105,12 +105,13 @@ class Transport:
         if not self._column or self.flow.outflow_rate > _STILL:
             plain = mixing and mixing.nonlocal_share is None and scalar.sides.lid == NO_GRADIENT
             at_once = bool(vertical and plain and self.explicit and self._level_and_cyclic)
-            with scalar.sides.moving_sideways(scalar.field):
-                advected = self._advect(scalar, dt)
-                if mixing:
-                    self._diffuse_horizontally(scalar, advected, dt, mixing, at_once)
-                else:
-                    _vectors.assign_scaled(scalar.field, 1.0, advected)
+            scalar.sides.begin_sideways(scalar.field)
+            advected = self._advect(scalar, dt)
+            if mixing:
+                self._diffuse_horizontally(scalar, advected, dt, mixing, at_once)
+            else:
+                _vectors.assign_scaled(scalar.field, 1.0, advected)
+            scalar.sides.end_sideways(scalar.field)
             mixing = None if at_once else mixing
         if vertical and mixing:
             self._diffuse_vertically(scalar, dt, mixing, ground or self._no_flux)

@@ -21,7 +21,7 @@ contains
     allocate(half(0:nx, -2:ny+3))
     !$omp do
     do k = 1, last
-      do j = -2, ny + 3
+      do j = merge(1, -2, ny == 1), merge(1, ny + 3, ny == 1)
         half(0, j) = field(0, j, k)
         do i = 1, nx
           half(i, j) = field(i, j, k) &
@@ -30,6 +30,11 @@ contains
                        + along_x(i, 3) * ((field(i+3, j, k) + field(i-3, j, k)) - 2.0_wp * field(i, j, k))
         end do
       end do
+      if (ny == 1) then   ! nothing varies across a slice
+        field(0:nx, 0, k) = half(:, 1)
+        field(0:nx, 1, k) = half(:, 1)
+        cycle
+      end if
       field(0:nx, 0, k) = half(:, 0)
       do j = 1, ny
         do i = 0, nx

@@ -5,10 +5,7 @@ module msys_carriage
   use msys_geometry, only: worth_threads
   implicit none (type, external)
   private
-  public :: load, unload, unload_product, count_wild, gained_amount, set_ghosts, advected_out, take_escaped, &
-            add_deposit
-
-  integer, parameter :: same_gradient = 2, fixed = 3   !< NPHI1 and NPHI2
+  public :: load, unload, unload_product, count_wild, gained_amount, advected_out, take_escaped, add_deposit
 
 contains
 
@@ -80,31 +77,6 @@ contains
     end do
     gained = sum(by_level)
   end subroutine gained_amount
-
-  !> Beyond one side. `points` gives the first and last i, j and k of the outermost cells, and (di, dj) leads outward.
-  subroutine set_ghosts(points, di, dj, code, flux, held, field, nx, ny, nz, along)
-    integer, intent(in) :: nx, ny, nz, along, points(6), di, dj, code
-    real(wp), intent(in) :: flux(-2:nx+3, -2:ny+3, 0:nz+1), held(along, nz)
-    real(wp), intent(inout) :: field(-2:nx+3, -2:ny+3, 0:nz+1)
-    real(wp) :: ghost
-    integer :: i, j, k, n
-
-    do k = 1, nz
-      do j = points(3), points(4)
-        do i = points(1), points(2)
-          ghost = field(i, j, k)
-          if (code == same_gradient) then
-            ghost = 2.0_wp * ghost - field(i-di, j-dj, k)
-          else if (code == fixed .or. flux(i + min(di, 0), j + min(dj, 0), k) * (di + dj) < 0.0_wp) then
-            ghost = held(merge(j, i, di /= 0), k)
-          end if
-          do n = 1, 3
-            field(i + n * di, j + n * dj, k) = max(ghost, 0.0_wp)
-          end do
-        end do
-      end do
-    end do
-  end subroutine set_ghosts
 
   !> The amount a second that the upstream pass takes through the open sides: west, east, south, north.
   !> The corrective passes take none.

@@ -40,7 +40,7 @@ class _Modes:
     def transform(self, pencils: Pencils, field: Array, forward: bool) -> None:
         if self.eigenvalues.size == 1 or 0 in pencils.shape:
             return
-        where = (pencils.of(field), pencils.margin[::-1], self._axis + 1)
+        where = (pencils.of(field), pencils.kernel_margin, self._axis + 1)
         if self._matrices:
             _kernels.dense_transform(*where, self._matrices[forward])
         else:
@@ -84,7 +84,7 @@ class DirectSolver:
         modes = to_z.target
         if 0 not in modes.shape:
             eigenvalues = (self._along_x.eigenvalues[modes.x], self._along_y.eigenvalues[modes.y])
-            _kernels.solve_modes(modes.of(potential), modes.margin[::-1], *eigenvalues, *self._column)
+            _kernels.solve_modes(modes.of(potential), modes.kernel_margin, *eigenvalues, *self._column)
         to_z.backward(potential)
         self._along_y.transform(to_y.target, potential, False)
         to_y.backward(potential)
