@@ -84,7 +84,7 @@ class Checkpoint:
             self._close()
 
     def _define(self, header: Header, variables: Sequence[Variable], sizes: dict[str, int]) -> None:
-        file = self._file = netCDF4.Dataset(self._unfinished, "w", format="NETCDF4")
+        file = self._file = netCDF4.Dataset(self._unfinished, "w", format="NETCDF4", keepweakref=True)
         file.setncatts({"msys_checkpoint_format": FORMAT, **vars(header), **provenance(header.namelist)})
         grid = file.createGroup("grid")
         for name, values in self._grid.items():
@@ -118,6 +118,7 @@ class Checkpoint:
         if self._file is not None:
             file, self._file = self._file, None
             file.close()
+            file.groups.clear()  # the last cycle, which would leave all to the garbage collector
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

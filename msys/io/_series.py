@@ -2,13 +2,15 @@
 
 The classic format is chosen over HDF5 because it takes no locks, so that it can be read while the
 run goes on, and because a process killed while writing cannot spoil the earlier records.
+
+The file stays open between records: on each opening the library reads it into memory, up to 4 MiB.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import count
-from math import prod
+from math import inf, prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,49 +41,61 @@ class _Dataset(netCDF4.Dataset):
 
 
 class Series:
-    """Lives in memory if `path` is None. All methods but `extend` and `to_xarray` are collective."""
+    """Lives in memory if `path` is None. Methods but `extend`, `close` and `to_xarray` are collective."""
 
     def __init__(self, path: Path | None, layout: Layout, tiles: Tiles) -> None:
         self._path, self._layout, self._tiles = path, layout, tiles
         self._sizes = tiles.sizes(layout.variables)
         self._file: Any = None
         self._exists = False
-        self.times: list[float] = []
+        self._earlier: list[float] = []  # times of the run that is resumed
+        self.records = 0
+        self.last_time = -inf
 
     def write(
         self, time: float, variables: Sequence[Variable], begin: float = 0.0, replace: bool = False
     ) -> None:
         """Add a record, or `replace` the last. `begin` is the start of the span that it covers."""
         self.create()
-        record = len(self.times) - replace
+        record = self.records - replace
         with self._writing():
             self._tiles.on_root(self._open)
             for variable in variables:
                 self._tiles.collect(variable, partial(self._store, variable.name, (record,)))
             self._tiles.on_root(partial(self._seal, record, begin, time))
-        self.times[record:] = [time]
+        self.records, self.last_time = record + 1, time
 
     def extend(self, times: Sequence[float], records: Sequence[Mapping[str, Array]]) -> None:
         """Add small records that rank 0 holds whole, without a message. The file must exist."""
-        span = slice(len(self.times), len(self.times) + len(times))
-        if self._tiles.root and times:
+        if not times:
+            return
+        span = slice(self.records, self.records + len(times))
+        if self._tiles.root:
             with self._writing():
                 self._open()
                 for name in records[0]:
                     self._store(name, (), (span,), np.array([record[name] for record in records]))
                 self._file["time"][span] = times
-        self.times += times
+                self._file.sync()
+        self.records, self.last_time = span.stop, times[-1]
 
     def check_resumable(self) -> None:
         """Refuse an existing file that this layout's records do not fit."""
-        self.times = self._tiles.on_root(self._stored_times)
-        self._exists = bool(self.times)
+        self._earlier = self._tiles.on_root(self._stored_times)
+        self._exists = bool(self._earlier)
+        self._keep_until(inf)
 
     def rewind(self, last_time: float) -> None:
-        """Drop the records after a time, and note the present namelist."""
-        self.times = [time for time in self.times if time <= last_time]
+        """Drop the earlier run's records after a time, and note the present namelist."""
+        self._keep_until(last_time)
         if self._exists:
             self._tiles.on_root(self._rewind)
+
+    def close(self) -> None:
+        """The next record opens the file again."""
+        if self._path and self._file is not None:
+            file, self._file = self._file, None
+            file.close()
 
     def to_xarray(self) -> "xarray.Dataset":
         """On rank 0."""
@@ -104,6 +118,7 @@ class Series:
             for variable in self._layout.variables:
                 if variable.constant and not _is_text(variable):
                     self._tiles.collect(variable, partial(self._store, variable.name, ()))
+            self._tiles.on_root(self.close)
         if unfinished:
             self._tiles.on_root(partial(unfinished.replace, str(self._path)))
         self._exists = True
@@ -113,8 +128,14 @@ class Series:
         with writing(self._path):
             try:
                 yield
-            finally:
-                self._close()
+            except BaseException:
+                with suppress(OSError, RuntimeError):
+                    self.close()
+                raise
+
+    def _keep_until(self, last_time: float) -> None:
+        kept = [time for time in self._earlier if time <= last_time]
+        self.records, self.last_time = len(kept), max(kept, default=-inf)
 
     def _define(self, path: Path | None) -> None:
         layout = self._layout
@@ -163,16 +184,11 @@ class Series:
         stored.setncatts(self._layout.attributes(variable))
 
     def _open(self) -> None:
-        if self._path:
-            if not self._path.exists():
-                raise FileNotFoundError(f"{self._path} has been removed during the run")
+        if self._path and not self._path.exists():
+            raise FileNotFoundError(f"{self._path} has been removed during the run")
+        if self._path and self._file is None:
             self._file = netCDF4.Dataset(self._path, "a")
             self._file.set_fill_off()
-
-    def _close(self) -> None:
-        if self._path and self._file is not None:
-            file, self._file = self._file, None
-            file.close()
 
     def _store(self, name: str, record: tuple[int, ...], index: Index, values: Array) -> None:
         stored = self._file[name]
@@ -183,7 +199,7 @@ class Series:
         if self._layout.cell_methods:
             self._file["time_bounds"][record] = begin, time
         self._file["time"][record] = time
-        self._close()
+        self._file.sync()
 
     def _stored_times(self) -> list[float]:
         if not self._path or not self._path.exists():
@@ -227,7 +243,7 @@ class Series:
     def _rewind(self) -> None:
         assert self._path
         with self._path.open("r+b") as raw:
-            raw.write(len(self.times).to_bytes(_COUNT_WIDTHS[raw.read(4)], "big"))
+            raw.write(self.records.to_bytes(_COUNT_WIDTHS[raw.read(4)], "big"))
         with netCDF4.Dataset(self._path, "a") as file:
             file.setncatts(self._layout.file_attributes() | {"history": f"{file.history}\nresumed"})
 

@@ -98,10 +98,10 @@ class Averages:
         self._sampled_at[...] = end
 
     def _write(self, end: float, integral: Callable[[str], Array]) -> None:
-        begin, times = float(self._span_begin), self.series.times
+        begin = float(self._span_begin)
 
         def mean_of(name: str) -> Callable[[], Array]:
             return lambda: np.asarray(integral(name) / (end - begin))
 
         means = [replace(variable, data=mean_of(variable.name)) for variable in self._variables]
-        self.series.write(end, means, begin, replace=bool(times) and times[-1] > begin)
+        self.series.write(end, means, begin, replace=self.series.last_time > begin)

@@ -86,7 +86,7 @@ class Records:
     def rewind(self, time: float, reached: float, restored: Sequence[Averages]) -> None:
         """Go back to a checkpoint's state at `time`. The first run's last snapshot, at `reached`, stays."""
         self.series["output"].rewind(reached)
-        if not self.series["output"].times:
+        if not self.series["output"].records:
             self._write_snapshot(time)
         for averages in self.averages:
             if averages not in restored:
@@ -118,6 +118,10 @@ class Records:
         for sampled in self._sampled:
             sampled.flush()
 
+    def close(self) -> None:
+        for series in self.series.values():
+            series.close()
+
     def to_xarray(self, what: str, time: float) -> "xarray.Dataset":
         if what == "state":
             changing = [field for field in self._shown if not field.constant]
@@ -128,7 +132,7 @@ class Records:
         elif what in self.series:
             self.flush()
             series = self.series[what]
-            if not series.times:
+            if not series.records:
                 raise InputError(Fault("what", f"'{what}' has no record yet", "run the simulation further"))
         else:
             remedy = (
@@ -201,7 +205,7 @@ class Records:
 
     def _write_snapshot(self, time: float) -> None:
         series = self.series.get("output")
-        if series and not (series.times and has_reached(series.times[-1], time)):
+        if series and not has_reached(series.last_time, time):
             series.write(time, self._snapshot)
             self.flush()
 

@@ -6,7 +6,7 @@ from msys.io._series import Series
 from msys.simulation._averages import Sample
 from msys.simulation._clock import has_reached, next_multiple, slack
 
-_BATCH = 60  # records; opening the file costs more than a small step
+_BATCH = 60  # records; a write costs more than a small step
 
 
 class SampledSeries:

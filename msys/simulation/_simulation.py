@@ -250,7 +250,7 @@ class Simulation:
             if has_reached(self.time, end):
                 self._finish()
                 if self._store:
-                    self._store.close()
+                    self._store.close(self._records)
 
     def to_xarray(self, what: str = "state") -> "xarray.Dataset":
         """A copy of the present "state", laid out as output.nc with one record; or all records so far
@@ -292,7 +292,7 @@ class Simulation:
             raise
         finally:
             if close:
-                self._store.close()
+                self._store.close(self._records)
 
     def _begin(self, progress: Callable[[float, float], None]) -> None:
         if self._begun:

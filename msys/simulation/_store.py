@@ -63,7 +63,8 @@ class Store:
     def open(self) -> None:
         self._tiles.on_root(self.folder.acquire)
 
-    def close(self) -> None:
+    def close(self, records: Records) -> None:
+        records.close()
         self._checkpoint.discard()
         self.folder.release()
 

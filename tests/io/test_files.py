@@ -48,21 +48,35 @@ def test_a_series_can_be_read_while_it_grows_and_rewound(tmp_path):
     series = series_of(path, "a", times=[0, 1])
     with netCDF4.Dataset(path):
         series.write(2, [field(2)])
+    series.close()
     again = series_of(path, "a")
     again.check_resumable()
-    assert again.times == [0, 1, 2]
+    assert (again.records, again.last_time) == (3, 2)
     again.rewind(0.5)
     again.write(7, [field(7)])
     assert xr.load_dataset(path).a[:, 0, 0, 0].values.tolist() == [0, 7]
 
 
+def test_a_series_is_not_opened_again_for_each_record(tmp_path, monkeypatch):
+    """Each opening reads the file into memory, which would then grow with it."""
+    series = series_of(tmp_path / "a.nc", "a", times=[0])
+    with monkeypatch.context() as patch:
+        patch.delattr(netCDF4, "Dataset")
+        series.write(1, [field(1)])
+        series.extend([2], [{"a": field(2).data}])
+    assert xr.load_dataset(tmp_path / "a.nc").a[:, 0, 0, 0].values.tolist() == [0, 1, 2]
+    (tmp_path / "a.nc").unlink()
+    with pytest.raises(FileNotFoundError, match="removed during the run"):
+        series.write(3, [field(3)])
+
+
 def test_a_record_cut_short_by_a_crash_does_not_count(tmp_path):
     path = tmp_path / "a.nc"
-    series_of(path, "a", times=[0, 1, 2])
+    series_of(path, "a", times=[0, 1, 2]).close()
     path.write_bytes(path.read_bytes()[:-1000])
     again = series_of(path, "a")
     again.check_resumable()
-    assert again.times == [0, 1]
+    assert (again.records, again.last_time) == (2, 1)
 
 
 def test_a_series_of_other_variables_is_not_continued(tmp_path):

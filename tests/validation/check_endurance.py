@@ -1,6 +1,5 @@
 """Memory over 10,000 steps of a moist run with chemistry, with every kind of output and checkpoints."""
 
-import gc
 import tempfile
 
 import psutil
@@ -12,7 +11,6 @@ STEPS = 10_000
 
 
 def resident():
-    gc.collect()  # closed netCDF files are cycles, of which a few MB wait for the next collection
     return psutil.Process().memory_info().rss
 
 

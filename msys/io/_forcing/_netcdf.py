@@ -31,7 +31,7 @@ Names = Mapping[str, tuple[str, str]]
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
     try:
-        with netCDF4.Dataset(path) as file:
+        with netCDF4.Dataset(path, keepweakref=True) as file:  # else it waits for the garbage collector
             yield file
     except (OSError, RuntimeError) as error:
         refuse(
