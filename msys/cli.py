@@ -143,7 +143,7 @@ def _check(arguments: argparse.Namespace, console: _Console) -> None:
 
 def _new(arguments: argparse.Namespace, console: _Console) -> None:
     from msys.config._case import description, shipped_cases
-    from msys.config._key import nearest
+    from msys.config._key import suggestion
 
     cases = shipped_cases()
     if arguments.list or not arguments.name:
@@ -152,10 +152,7 @@ def _new(arguments: argparse.Namespace, console: _Console) -> None:
         return
     name = arguments.name.removesuffix(".nml")
     if name not in cases:
-        remedy = (
-            f"did you mean {near}?" if (near := nearest(name, cases)) else f"choose from {', '.join(cases)}"
-        )
-        raise InputError(Fault("", f"'{name}' is no shipped case", remedy))
+        raise InputError(Fault("", f"'{name}' is no shipped case", suggestion(name, cases)))
     copy = Path(cases[name].name)
     try:
         with copy.open("xb") as file:

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any, ClassVar, Self, cast, get_type_hints
 
 from msys._errors import Fault, InputError
-from msys.config._key import Key, nearest
+from msys.config._key import Key, nearest, suggestion
 from msys.config._values import RefusalError
 
 _LEADING_GROUPS = ("run", "grid", "atmosphere")
@@ -119,7 +119,7 @@ def unknown_key(name: str, *groups: type[Group]) -> tuple[Fault, str | None]:
     near, elsewhere = nearest(name, own), nearest(name, homes, likeness=0.8)
     if elsewhere and not nearest(name, own, likeness=0.8):
         return Fault(label, problem, f"did you mean {elsewhere} of &{homes[elsewhere]}?"), None
-    return Fault(label, problem, f"did you mean {near}?" if near else f"choose from {', '.join(own)}"), near
+    return Fault(label, problem, suggestion(name, own)), near
 
 
 def split_keywords(keywords: Mapping[str, Any], *groups: type[Group]) -> list[Any]:

@@ -1,6 +1,6 @@
 """One key of a namelist group: its type, and the values it accepts."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -113,6 +113,12 @@ def nearest(name: str, names: Iterable[str], likeness: float = 0.6) -> str | Non
     by_lower_case = {known.lower(): known for known in names}
     matches = get_close_matches(name.lower()[:200], by_lower_case, n=1, cutoff=likeness)
     return by_lower_case[matches[0]] if matches else None
+
+
+def suggestion(name: str, names: Collection[str]) -> str:
+    """The remedy for a name that is none of `names`."""
+    near = nearest(name, names)
+    return f"did you mean {near}?" if near else f"choose from {', '.join(names)}"
 
 
 def _without_none(annotation: Any) -> tuple[Any, bool]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from msys._errors import Fault, InputError
-from msys.config._key import Key, nearest
+from msys.config._key import Key, suggestion
 from msys.config._values import RefusalError, Word
 from msys.io._csv import DELIMITERS, read_text, split_cells
 
@@ -105,9 +105,7 @@ def _header(lines: list[tuple[int, str]], source: str) -> tuple[list[str], str, 
 def _header_faults(header: list[str]) -> Iterator[tuple[str, str]]:
     for name in dict.fromkeys(filter(None, header)):
         if name not in _COLUMNS:
-            near = nearest(name, _COLUMNS)
-            remedy = f"did you mean {near}?" if near else f"choose from {', '.join(_COLUMNS)}"
-            yield f"has the unknown column {name!r}", remedy
+            yield f"has the unknown column {name!r}", suggestion(name, _COLUMNS)
         elif header.count(name) > 1:
             yield f"has the column {name} twice", "drop one"
     if missing := [name for name in _REQUIRED if name not in header]:

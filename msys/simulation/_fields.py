@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from msys._errors import InputError
 from msys._variables import CELLS, SURFACE, W_FACES, Variable
-from msys.config._key import nearest
+from msys.config._key import suggestion
 from msys.config._output import OutputConfig
 
 
@@ -17,12 +17,11 @@ def selected(
     """The time-dependent fields that a key of &output names; by default, those of `variables`."""
     names = getattr(config, key) or config.variables
     known = {field.name: field for field in fields}
-    faults = []
-    for name in getattr(config, key) or ():
-        if name not in known:
-            near = nearest(name, known)
-            remedy = f"did you mean {near}?" if near else f"choose from {', '.join(known)}"
-            faults.append(config.fault(key, f"names '{name}', which this run does not have", remedy))
+    faults = [
+        config.fault(key, f"names '{name}', which this run does not have", suggestion(name, known))
+        for name in getattr(config, key) or ()
+        if name not in known
+    ]
     if faults:
         raise InputError(*faults)
     return [

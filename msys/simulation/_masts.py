@@ -23,12 +23,7 @@ def mast_positions(config: OutputConfig, grid: Grid) -> tuple[Array, Array]:
     """x and y of the masts. Refuses those outside the domain."""
     x, y = np.array(config.mast_x or ()), np.array(config.mast_y or ())
     if config.mast_latitude:
-        import pyproj
-
-        east, north = pyproj.Proj(grid._placement.crs)(
-            np.array(config.mast_longitude), np.array(config.mast_latitude)
-        )
-        x, y = replace(grid._placement, rotation=-grid._placement.rotation).unturned(east, north)
+        x, y = grid._placement.on_plane(np.array(config.mast_longitude), np.array(config.mast_latitude))
     reach_x, reach_y = grid.x_face[-1], grid.y_face[-1]
     faults = [
         config.fault(
@@ -124,9 +119,8 @@ class Masts:
         """Whole-domain rows and columns of the four points around each mast, on (mast, 4)."""
         rows, along_y = _neighbours(getattr(self._grid, dims[-2]), self._y)
         columns, along_x = _neighbours(getattr(self._grid, dims[-1]), self._x)
-        return (np.repeat(rows, 2, axis=-1), np.tile(columns, 2)), np.repeat(along_y, 2, axis=-1) * np.tile(
-            along_x, 2
-        )
+        weights = np.repeat(along_y, 2, axis=-1) * np.tile(along_x, 2)
+        return (np.repeat(rows, 2, axis=-1), np.tile(columns, 2)), weights
 
     def _stencil(self, dims: tuple[str, ...]) -> _Stencil:
         """Indices into the tile and weights, which are 0 for points that another rank counts."""
@@ -174,7 +168,5 @@ def _neighbours(axis: Array, places: Array) -> tuple[np.ndarray, Array]:
     """The two points of an axis around each place, and their weights, along a new last axis."""
     position = np.interp(places, axis, np.arange(axis.size))
     lower = position.astype(int)
-    share = position - lower
-    return np.stack([lower, np.minimum(lower + 1, axis.size - 1)], axis=-1), np.stack(
-        [1 - share, share], axis=-1
-    )
+    upper, share = np.minimum(lower + 1, axis.size - 1), position - lower
+    return np.stack([lower, upper], axis=-1), np.stack([1 - share, share], axis=-1)

@@ -10,6 +10,7 @@ import numpy as np
 from msys._component import Leader
 from msys._errors import Fault, InputError
 from msys._variables import Variable
+from msys.config._group import Group
 from msys.config._output import OutputConfig
 from msys.grid._domain import Domain, levels
 from msys.io._cf import Layout
@@ -70,9 +71,9 @@ class Records:
             shapes = [_placeholder(field, domain) for field in means]
             self._add_averages("means", layout, shapes, lambda: _values(means), config.mean_interval)
         if config.profile_interval:
-            self._add_profiles(heading, self._air(leader, "profile_interval"))
+            self._add_profiles(heading, atmosphere_for(config, "profile_interval", leader))
         if config.mast_names:
-            self._add_masts(heading, self._air(leader, "mast_names"))
+            self._add_masts(heading, atmosphere_for(config, "mast_names", leader))
         if config.series_interval:
             self._add_totals()
 
@@ -144,11 +145,6 @@ class Records:
             raise InputError(Fault("what", f"is {what!r}, which this simulation does not record", remedy))
         return self._tiles.on_root(series.to_xarray)
 
-    def _air(self, leader: Leader, key: str) -> "Atmosphere":
-        if leader._role != "atmosphere":
-            raise InputError(self._config.fault(key, "needs an atmosphere, and this run has none", "drop it"))
-        return cast("Atmosphere", leader)
-
     def _add_profiles(self, heading: Layout, atmosphere: "Atmosphere") -> None:
         from msys.simulation._profiles import Profiles
 
@@ -208,6 +204,12 @@ class Records:
         if series and not has_reached(series.last_time, time):
             series.write(time, self._snapshot)
             self.flush()
+
+
+def atmosphere_for(config: Group, key: str, leader: Leader) -> "Atmosphere":
+    if leader._role != "atmosphere":
+        raise InputError(config.fault(key, "needs an atmosphere, and this run has none", "drop it"))
+    return cast("Atmosphere", leader)
 
 
 def _placeholder(field: Variable, domain: Domain) -> Variable:

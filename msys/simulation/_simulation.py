@@ -3,11 +3,9 @@
 import os
 import signal
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
 from math import inf, isfinite
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, cast
 
@@ -19,21 +17,21 @@ from msys._errors import Fault, InputError, InputWarning
 from msys._fortran import get_threads
 from msys._variables import Variable
 from msys.config._case import Case
-from msys.config._group import Group, split_keywords
 from msys.config._output import OutputConfig
-from msys.config._run import SHORTEST_TIME, RunConfig
-from msys.config._writer import group_text
+from msys.config._run import RunConfig
 from msys.grid._ranks import world
 from msys.io._cf import Layout, provenance
-from msys.io._folder import SAVED, Folder
+from msys.io._folder import Folder
 from msys.io._tiles import Tiles, together
+from msys.simulation._callback import Callback
 from msys.simulation._clock import even_step, fixed_step, has_reached, next_multiple
 from msys.simulation._failure import guard_ranks
+from msys.simulation._given import given_components, given_groups, given_namelist
 from msys.simulation._machine import share_cores
 from msys.simulation._plans import plan_for
 from msys.simulation._plans._plan import Components, Plan
-from msys.simulation._records import Records
-from msys.simulation._store import Store
+from msys.simulation._records import Records, atmosphere_for
+from msys.simulation._store import FolderStore, Store
 from msys.simulation._watch import Progress, Signals, Stopwatch, ending
 
 if TYPE_CHECKING:
@@ -44,13 +42,6 @@ if TYPE_CHECKING:
     from msys.simulation._steady import Steady
 
 Location = str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class _Callback:
-    function: Callable[[Any], object]
-    interval: float
-    steps: int
 
 
 class Simulation:
@@ -74,20 +65,10 @@ class Simulation:
         overwrite: bool = False,
         **keys: Any,
     ) -> None:
-        parts = _components(atmosphere, chemistry, sea_ice)
-        run, recording = split_keywords({"model": parts.leader._preset} | keys, RunConfig, OutputConfig)
-        if "start" in keys and run.start != parts.leader.start:
-            remedy = f"give it to {type(parts.leader).__name__} instead"
-            raise InputError(run.fault("start", "differs from the model's", remedy))
-        if run.model != parts.leader._preset:
-            remedy = "drop it; in Python the components take the keys of a preset"
-            raise InputError(
-                run.fault("model", f"differs from '{parts.leader._preset}', which is given", remedy)
-            )
-        run = replace(run, start=parts.leader.start)
-        groups = _groups(run, *parts.leader._settings(), parts.sea_ice, parts.chemistry, recording)
+        parts = given_components(atmosphere, chemistry, sea_ice)
+        run, recording = given_groups(parts.leader, keys)
         _prepare(output, resume, overwrite)
-        heading = Layout("msys simulation", run.start, "".join(map(group_text, groups)), ())
+        heading = Layout("msys simulation", run.start, given_namelist(parts, run, recording), ())
         self._assemble(parts, run, recording, heading, output, resume, overwrite)
 
     @classmethod
@@ -133,10 +114,10 @@ class Simulation:
         stepped = ((leader._role, leader), ("sea_ice", parts.sea_ice), ("chemistry", parts.chemistry))
         self._stepped: list[tuple[str, Component]] = [(role, part) for role, part in stepped if part]
         self._run, self._recording = run, recording
-        self._callbacks: list[_Callback] = []
+        self._callbacks: list[Callback] = []
         self._steps = np.zeros(())
         self._begun = self._stopping = False
-        self._saved_at = self._landed = -inf
+        self._landed = -inf
         self._watch = Stopwatch()
         components = [part for _, part in self._stepped]
         variables = [variable for component in components for variable in component._variables()]
@@ -152,15 +133,17 @@ class Simulation:
         self._records = Records(
             recording, leader, domain, [v for v in variables if v.output], heading, tiles, folder
         )
-        self._store = folder and Store(folder, tiles, domain, run.start, heading.namelist)
-        self._log(f"{provenance('')['source']}, ranks: {domain.ranks.size}, threads on each: {get_threads()}")
-        if self._store:
-            self._store.check(resume, overwrite)
-            if resume and self._store.can_resume():
-                self._store.load(self._state, self._records)
+        self._store = Store(self._records)
+        if folder:
+            self._store = store = FolderStore(self._records, folder, tiles, domain, heading, self._state)
+            source = provenance("")["source"]
+            store.log(f"{source}, ranks: {domain.ranks.size}, threads on each: {get_threads()}")
+            store.check(resume, overwrite)
+            if resume and store.can_resume():
+                changes = store.load()
                 for component in components:
                     component._restore()
-                self._log("\n  changed ".join([f"resuming at {self.time:g} s", *self._store.changes]))
+                store.log("\n  changed ".join([f"resuming at {self.time:g} s", *changes]))
 
     @property
     def grid(self) -> Any:
@@ -188,18 +171,7 @@ class Simulation:
     ) -> None:
         """Call `function(simulation)` at each multiple of `interval` seconds, on which steps then land,
         or after every `steps` steps; by default after each. Records show what it has changed."""
-        faults = []
-        if not callable(function):
-            faults.append(Fault("function", f"is {function!r}", "give a function of the simulation"))
-        if interval is not None and not (isinstance(interval, Real) and SHORTEST_TIME <= interval < inf):
-            faults.append(Fault("interval", f"is {interval!r}", "give a positive number of seconds"))
-        if steps is not None and not (isinstance(steps, Integral) and steps > 0):
-            faults.append(Fault("steps", f"is {steps!r}", "give a positive whole number"))
-        if interval is not None and steps is not None:
-            faults.append(Fault("steps", "and interval are both given", "drop one of them"))
-        if faults:
-            raise InputError(*faults)
-        self._callbacks.append(_Callback(function, float(interval or 0), 0 if interval else int(steps or 1)))
+        self._callbacks.append(Callback(function, interval, steps))
 
     def stop(self) -> None:
         """From a callback: end the run after this step, with a last record and a checkpoint."""
@@ -210,7 +182,7 @@ class Simulation:
         end = self._checked_end(until)
         ranks = self._domain.ranks
         shown, self._stopping = progress and ranks.rank == 0, False
-        with Signals() as signals, threadpool_limits(1, "blas"), self._opened(close=True):
+        with Signals() as signals, threadpool_limits(1, "blas"), self._store.opened():
             with Progress("start-up", "steps", shown, self._log) as bar:
 
                 def starting(done: float, total: float) -> None:
@@ -240,17 +212,17 @@ class Simulation:
                 warnings.warn(self._steady.complaint(), InputWarning, stacklevel=2)
             if number:
                 raise ending(number)
+            self._store.close()
 
     def step(self) -> None:
         """Take the step that `run` would take next. Steps may go beyond run.duration."""
         end = inf if has_reached(self.time, self._run.duration) else self._run.duration
-        with self._opened(close=False):
+        with self._store.opened():
             self._begin(lambda done, total: None)
             self._advance(end)
             if has_reached(self.time, end):
                 self._finish()
-                if self._store:
-                    self._store.close(self._records)
+                self._store.close()
 
     def to_xarray(self, what: str = "state") -> "xarray.Dataset":
         """A copy of the present "state", laid out as output.nc with one record; or all records so far
@@ -265,7 +237,7 @@ class Simulation:
         key, end = ("run.duration", self._run.duration) if until is None else ("until", until)
         if not isinstance(end, Real) or not isfinite(end):
             raise InputError(Fault(key, f"is {end!r}", "give seconds since the start"))
-        reached = max(self.time, self._store.reached if self._store else 0.0)
+        reached = max(self.time, self._store.reached)
         if not has_reached(float(end), reached):
             problem = f"is {end:g} s, but the run has already reached {reached:g} s"
             raise InputError(Fault(key, problem, "give a later time, counted from the start"))
@@ -274,26 +246,6 @@ class Simulation:
             self.chemistry._require_forcing(float(end))
         return float(end)
 
-    @contextmanager
-    def _opened(self, close: bool) -> Iterator[None]:
-        """Holds the folder's lock."""
-        if not self._store:
-            yield
-            return
-        self._store.open()
-        try:
-            yield
-        except BaseException as error:
-            close = True
-            if isinstance(error, Exception):
-                with suppress(OSError):
-                    self._log(f"error: {error}")
-                    self._records.flush()
-            raise
-        finally:
-            if close:
-                self._store.close(self._records)
-
     def _begin(self, progress: Callable[[float, float], None]) -> None:
         if self._begun:
             return
@@ -301,14 +253,9 @@ class Simulation:
             self.model._start_up(progress)
             self.model._prepare()
         with self._watch.timing("output"):
-            if self._store:
-                self._store.begin(self.time, self._records)
-            else:
-                self._records.begin(self.time)
+            self._store.begin(self.time)
         self._begun = True
-        if self._store and self._store.resumed:
-            self._saved_at = self.time
-        elif self._recording.checkpoint_interval:
+        if self._recording.checkpoint_interval:
             self._save()
         self._first_step = self.steps
 
@@ -327,8 +274,7 @@ class Simulation:
         with timing("output"):
             if is_cut:
                 dt = end - begin
-                if self._store:
-                    self._store.prepare_checkpoint(end, self._state, self._records)
+                self._store.prepare_checkpoint(end)
             self._records.before_step(begin, begin + dt)
 
         if self._steady:
@@ -343,8 +289,7 @@ class Simulation:
         now, self._landed = float(self.model.time), min(target, end)
 
         for callback in self._callbacks:
-            due = next_multiple(begin, callback.interval)
-            if self.steps % callback.steps == 0 if callback.steps else has_reached(now, due):
+            if callback.is_due(self.steps, begin, now):
                 with timing("callbacks"):
                     callback.function(self)
                     self.model._prepare()  # takes up, and checks, what the callback has changed
@@ -352,7 +297,7 @@ class Simulation:
             self._records.after_step(begin, now)
             if is_cut:
                 self._records.finish(end)
-                self._commit()
+                self._store.commit_checkpoint(self.time)
         if has_reached(now, next_multiple(begin, self._recording.checkpoint_interval)):
             self._save()
         return dt
@@ -364,46 +309,23 @@ class Simulation:
         self._log(f"done: {self.time:g} s in {self.steps} steps")
 
     def _save(self) -> None:
-        if self._store and self._saved_at != self.time:
-            with self._watch.timing("output"):
-                self._store.prepare_checkpoint(self.time, self._state, self._records)
-                self._commit()
-
-    def _commit(self) -> None:
-        if self._store:
-            self._store.commit_checkpoint(self._records)
-            self._saved_at = self.time
-            self._log(f"{SAVED} {self.time:g} s")
+        with self._watch.timing("output"):
+            self._store.save(self.time)
 
     def _log(self, text: str) -> None:
-        if self._store:
-            self._store.log(text)
+        self._store.log(text)
 
     def _time_report(self) -> str:
         return self._watch.report(self.steps - self._first_step, self._domain.cells)
 
 
-def _components(first: Any, chemistry: Any, sea_ice: Any) -> Components:
-    """A Chemistry that comes first brings its own air, such as a box."""
-    if not isinstance(first, Leader) and chemistry is None and hasattr(first, "tracers"):
-        first, chemistry = first.atmosphere, first
-    if not isinstance(first, Leader):
-        remedy = "give an Atmosphere or another model, or use Simulation.from_namelist"
-        raise InputError(Fault("atmosphere", f"is {first!r}", remedy))
-    for name, part in (("chemistry", chemistry), ("sea_ice", sea_ice)):
-        if part is not None and getattr(part, "atmosphere", None) is not first:
-            raise InputError(Fault(name, "does not belong to this atmosphere", "build it on the same one"))
-    return Components(first, chemistry, sea_ice)
-
-
 def _steady_watch(run: RunConfig, leader: Leader, variables: list[Variable]) -> "Steady | None":
     if not run.until_steady:
         return None
-    if leader._role != "atmosphere":
-        raise InputError(run.fault("until_steady", "needs an atmosphere, and this run has none", "drop it"))
+    atmosphere = atmosphere_for(run, "until_steady", leader)
     from msys.simulation._steady import Steady
 
-    return Steady(run, cast("Atmosphere", leader), variables)
+    return Steady(run, atmosphere, variables)
 
 
 def _prepare(output: Location | None, resume: bool, overwrite: bool) -> None:
@@ -418,13 +340,3 @@ def _prepare(output: Location | None, resume: bool, overwrite: bool) -> None:
     with together(ranks.comm):
         if output is not None and ranks.rank == 0:
             Folder(Path(output).expanduser()).check(resume, overwrite)
-
-
-def _groups(*holders: object) -> list[Group]:
-    """The configurations among `holders` and their attributes, for the namelist in the output."""
-    items = (item for holder in filter(None, holders) for item in (holder, *vars(holder).values()))
-    groups: dict[str, Group] = {}
-    for item in items:
-        if isinstance(item, Group):
-            groups.setdefault(item.name, item)  # what was given comes before what is derived from it
-    return list(groups.values())

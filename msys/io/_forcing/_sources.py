@@ -1,7 +1,6 @@
 """Analyses and a parent's output behind one face: columns of values at any points and at the files' times."""
 
 import glob
-import re
 from datetime import datetime
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from msys._constants import CP_DRY, GRAVITY, R_DRY, REFERENCE_PRESSURE
 from msys._variables import Array
 from msys.config._case import shipped_cases
 from msys.config._nesting import NestingConfig
+from msys.config._resolved import resolved_keys
 from msys.io._forcing._analyses import Analyses, Levels
 from msys.io._forcing._grib import is_grib
 from msys.io._forcing._lattice import Lattice, Stencil, Window, refuse
@@ -98,7 +98,7 @@ class ParentSource:
         # Nothing varies across a slice.
         along_x, along_y = ((f[0], f[-1]) if f.size > 2 else (-np.inf, np.inf) for f in (x_face, y_face))
         self.lattice, self._top = Lattice(x, y, crs, (along_x, along_y)), float(z_face[-1])
-        keys = dict(re.findall(r"^ +(\w+) = ([^!\n]*)", namelist, re.MULTILINE))
+        keys = {key.partition(".")[2]: value for key, value in resolved_keys(namelist).items()}
         if any(float(part) for part in keys.get("frame_velocity", "0").split(",")):
             refuse(f"{path} is on a moving grid", "run the parent without dynamics.frame_velocity")
         if keys.keys() & {"sounding_file", "forcing_files"} and not self.fields >= set(_GEOSTROPHIC):
