@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, TextIO
 
 import msys
 from msys._errors import Fault, InputError, InputWarning, NumericalError
@@ -31,8 +31,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.showwarning = console.warn
         try:
             arguments.command(arguments, console)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except InputError as error:
             return console.fail(_BAD_INPUT, "\n".join(f"error: {fault}" for fault in error.faults))
         except NumericalError as error:
@@ -49,7 +47,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             return console.fail(
                 _OTHER_FAILURE, f"{traceback.format_exc()}error: this is a fault in msys itself"
             )
+    _print("", sys.stderr, end="")  # lines of progress may still wait for a reader that has gone
     return 0
+
+
+def _print(text: str, stream: TextIO, end: str = "\n") -> None:
+    """A run goes on when the reader of a pipe has gone, as `head` does."""
+    try:
+        print(text, end=end, file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 class _Console:
@@ -71,13 +78,13 @@ class _Console:
 
     def say(self, text: str) -> None:
         if self.speaks:
-            print(text, flush=True)
+            _print(text, sys.stdout)
 
     def warn(self, message: Warning | str, *details: Any, **more: Any) -> None:
         if self.speaks and (text := f"warning: {message}") not in self.warnings:
             self.warnings.append(text)
             self.log(text)
-            print(text, file=sys.stderr, flush=True)
+            _print(text, sys.stderr)
 
     def fail(self, status: int, text: str) -> int:
         if self.checkpoint and status != _BAD_INPUT and self.checkpoint.exists():
@@ -85,9 +92,9 @@ class _Console:
         if self.parallel:
             from msys.simulation._failure import fail
 
-            fail(status, lambda: print(text, file=sys.stderr))
+            fail(status, lambda: _print(text, sys.stderr))
         else:
-            print(text, file=sys.stderr)
+            _print(text, sys.stderr)
         return status
 
 

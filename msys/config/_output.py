@@ -3,11 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from msys._errors import Fault
+from msys._errors import Fault, InputError
 from msys.config._group import Group, key
 from msys.config._run import SHORTEST_TIME
 
 _POSITIONS = ("mast_x", "mast_y", "mast_latitude", "mast_longitude")
+# By key, in a day of model time. Checkpoints and samples need no limit, as a step takes one at most.
+_MOST_RECORDS = {
+    "interval": 1_000_000,
+    "mean_interval": 1_000_000,
+    "profile_interval": 1_000_000,
+    "series_interval": 10_000_000,
+    "mast_interval": 10_000_000,
+}
+_DAY = 86400.0  # s
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,17 @@ class OutputConfig(Group):
             problem = "has no effect without means or profiles"
             yield self.fault("sample_interval", problem, "set mean_interval or profile_interval")
         yield from self._mast_faults()
+
+    def refuse_too_many_records(self, duration: float) -> None:
+        """Only a day counts, because a long `duration` may be a mere cap on a run that is stopped sooner."""
+        span, faults = min(duration, _DAY), []
+        for name, most in _MOST_RECORDS.items():
+            if (interval := getattr(self, name)) and round(span / interval) > most:
+                problem = f"is {interval:g} s, which gives {span / interval:,.0f} records in {span:g} s"
+                remedy = f"give at least {span / most:g} s, for at most {most:,} records"
+                faults.append(self.fault(name, problem, remedy))
+        if faults:
+            raise InputError(*faults)
 
     def _mast_faults(self) -> Iterator[Fault]:
         if not self.mast_names:

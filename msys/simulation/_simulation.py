@@ -107,6 +107,7 @@ class Simulation:
         resume: bool,
         overwrite: bool,
     ) -> None:
+        recording.refuse_too_many_records(run.duration)
         self.model = leader = parts.leader
         self.atmosphere = cast("Atmosphere", leader if leader._role == "atmosphere" else None)
         self.sea_ice = leader if leader._role == "sea_ice" else parts.sea_ice
@@ -241,6 +242,7 @@ class Simulation:
         if not has_reached(float(end), reached):
             problem = f"is {end:g} s, but the run has already reached {reached:g} s"
             raise InputError(Fault(key, problem, "give a later time, counted from the start"))
+        self._recording.refuse_too_many_records(float(end) - reached)
         self.model._require_forcing(float(end))
         if self.chemistry:
             self.chemistry._require_forcing(float(end))

@@ -5,7 +5,7 @@ import sys
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import perf_counter
 from typing import Any
 
@@ -63,7 +63,8 @@ class Progress:
             line = tqdm.format_meter(done, total, elapsed, bar_format=form, postfix=note, initial=self._first)
             self._log(line)
             if self._shown and not self._redraws:
-                tqdm.write(line, file=sys.stderr)
+                with suppress(BrokenPipeError):  # the log has the line, and the run goes on
+                    tqdm.write(line, file=sys.stderr)
 
 
 class Stopwatch:

@@ -1,5 +1,7 @@
+import os
 import subprocess
 import sys
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -45,6 +47,10 @@ def test_results_are_replaced_only_when_asked_and_after_the_input_has_passed(hil
         (("--set", "grid.nx1=90000", "--set", "grid.nx2=90000"), "TB of memory"),
         (("--set", "output.mast_x=0,9000"), "mast 'Föhn' outside"),
         (("--set", "run.duration"), "has no value"),
+        (("--set", "output.interval=1e-6"), "output.interval: is 1e-06 s, which gives 100,000,000 records"),
+        (("--set", "output.mean_interval=1e-5"), "give at least 0.0001 s"),
+        (("--set", "output.profile_interval=1e-5"), "at most 1,000,000 records"),
+        (("--set", "output.mast_interval=1e-6"), "at most 10,000,000 records"),
         (("--threads", "0"), "threads"),
         (("--resume",), "no checkpoint"),
         (("--output", __file__), "not a folder"),
@@ -54,6 +60,17 @@ def test_bad_input_exits_with_2_and_writes_nothing(hill, tmp_path, capsys, words
     assert msys("run", hill, *words) == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_run_goes_on_when_nobody_reads_its_messages(hill, tmp_path, monkeypatch):
+    with ExitStack() as stack:
+        for name in ("stdout", "stderr"):
+            reader, writer = os.pipe()
+            os.close(reader)
+            monkeypatch.setattr(sys, name, stack.enter_context(os.fdopen(writer, "w", buffering=1)))
+        assert msys("run", hill, "--set", "run.duration=10") == 0
+        assert msys("run", hill) == 2
+    assert "done: 10 s" in (tmp_path / "hill_output" / "run.log").read_text()
 
 
 def test_a_blow_up_exits_with_3(hill, capsys):

@@ -26,6 +26,19 @@ def seconds(dataset, name="time"):
     return ((dataset[name] - np.datetime64("2020-06-21T04:00")) / np.timedelta64(1, "s")).values.tolist()
 
 
+def test_records_are_limited_by_the_day_or_the_shorter_run():
+    air, mast = box(), {"mast_names": "sonic", "mast_x": 0.0, "mast_y": 0.0}
+    with pytest.raises(msys.InputError, match=r"series_interval: .* 86,400,000 records in 86400 s"):
+        msys.Simulation(air, duration=1e6, series_interval=1e-3)
+    with pytest.raises(msys.InputError, match="2,000,000 records in 2 s"):
+        msys.Simulation(air, duration=0.0, interval=1e-6).run(until=2.0)
+    endless = msys.Simulation(
+        air, duration=1e10, dt=1.0, mast_interval=0.01, checkpoint_interval=1e-6, **mast
+    )
+    endless.run(until=1.0)
+    assert endless.to_xarray("masts").time.size == 101
+
+
 def test_output_follows_the_contract(hill, tmp_path):
     sim = msys.Simulation.from_namelist(hill, output=tmp_path)
     sim.run()

@@ -36,6 +36,7 @@ class Plan:
         self._memory_limit = _machine.memory_limit(_machine.neighbours(world()))
         with case.located(), together(world().comm):
             self._refuse_unused_groups()
+            self._attempt(lambda: case.group("output").refuse_too_many_records(case.group("run").duration))
             self._check()
             self._raise_faults()
 
