@@ -46,10 +46,9 @@ def export_geotiff(
     with results.file:
         if results.kind in ("masts", "profiles"):
             raise results.refusal("holds no maps", "give a run's output.nc or means.nc")
-        if is_polar(results):
-            raise results.refusal(
-                "is on a polar grid", "open it in the GIS as netCDF; it states its projection"
-            )
+        if is_polar(results) or results.file["x"].units == "degrees_east":
+            grid = "a polar grid" if is_polar(results) else "a grid of latitudes and longitudes"
+            raise results.refusal(f"is on {grid}", "open it in the GIS as netCDF; it states its projection")
         placement = _placement(results)
         record = _record(results, time)
         if variable in (_WIND, WIND_SPEED) and height is None and level is None:
@@ -113,8 +112,11 @@ def _bands(
 
 def _map(results: Results, name: str, record: int, height: float | None, level: int | None) -> Array:
     results.require(name)
-    if results.dims(name)[-2:] != ("y", "x"):
+    dims = results.dims(name)
+    if dims[-2:] != ("y", "x"):
         raise results.refusal(f"has {name}, but not on y and x", "choose a field")
+    if len(dims) > 3:
+        raise results.refusal(f"has {name} on {', '.join(dims)}", "choose a field of two or three dimensions")
     values = results.centred(name, record)
     if values.ndim == 2:
         if height is not None or level is not None:
@@ -124,6 +126,10 @@ def _map(results: Results, name: str, record: int, height: float | None, level: 
     if level is not None:
         _require_within("level", level, 1, len(values))
         return values[level - 1]
+    if dims[0] not in ("z", "z_face"):
+        raise InputError(
+            Fault("level", f"is missing for {name}, which lies on {dims[0]}", "give it, and no height")
+        )
     if height is None:
         raise InputError(Fault("height", f"is missing for the 3-D field {name}", "give it, or a level"))
     # In every column the height must lie between two centres.

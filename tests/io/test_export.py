@@ -90,6 +90,22 @@ def test_refusals(runs, keywords, cause):
         msys.export_geotiff(runs / "even", **keywords)
 
 
+def test_ice_classes_are_not_taken_for_heights(tmp_path):
+    msys.Simulation.from_namelist("ice_column", {"run.duration": 0.0}, output=tmp_path).run()
+    assert msys.export_geotiff(tmp_path, variable="ice_class_thickness", level=1).exists()
+    with pytest.raises(msys.InputError, match="lies on ice_class"):
+        msys.export_geotiff(tmp_path, variable="ice_class_thickness", height=10.0)
+    with pytest.raises(msys.InputError, match="two or three dimensions"):
+        msys.export_geotiff(tmp_path, variable="ice_temperature", level=1)
+
+
+def test_degrees_are_not_taken_for_metres(tmp_path):
+    keys = {"run.duration": 0.0, "offline.resolution": 15.0}
+    msys.Simulation.from_namelist("offline_transport", keys, output=tmp_path).run()
+    with pytest.raises(msys.InputError, match="latitudes and longitudes"):
+        msys.export_geotiff(tmp_path, variable="u", level=1)
+
+
 @pytest.mark.parametrize("cells", ["grid.rotation=30", "grid.nx2=1"])
 def test_check_draws_the_domain(runs, tmp_path, monkeypatch, cells):
     monkeypatch.chdir(tmp_path)
