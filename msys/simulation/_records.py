@@ -10,6 +10,7 @@ import numpy as np
 from msys._component import Leader
 from msys._errors import Fault, InputError
 from msys._variables import Variable
+from msys.config._group import Group
 from msys.config._output import OutputConfig
 from msys.grid._domain import Domain, levels
 from msys.io._cf import Layout
@@ -70,9 +71,9 @@ class Records:
             shapes = [_placeholder(field, domain) for field in means]
             self._add_averages("means", layout, shapes, lambda: _values(means), config.mean_interval)
         if config.profile_interval:
-            self._add_profiles(heading, self._air(leader, "profile_interval"))
+            self._add_profiles(heading, atmosphere_for(config, "profile_interval", leader))
         if config.mast_names:
-            self._add_masts(heading, self._air(leader, "mast_names"))
+            self._add_masts(heading, atmosphere_for(config, "mast_names", leader))
         if config.series_interval:
             self._add_totals()
 
@@ -86,7 +87,7 @@ class Records:
     def rewind(self, time: float, reached: float, restored: Sequence[Averages]) -> None:
         """Go back to a checkpoint's state at `time`. The first run's last snapshot, at `reached`, stays."""
         self.series["output"].rewind(reached)
-        if not self.series["output"].times:
+        if not self.series["output"].records:
             self._write_snapshot(time)
         for averages in self.averages:
             if averages not in restored:
@@ -118,6 +119,10 @@ class Records:
         for sampled in self._sampled:
             sampled.flush()
 
+    def close(self) -> None:
+        for series in self.series.values():
+            series.close()
+
     def to_xarray(self, what: str, time: float) -> "xarray.Dataset":
         if what == "state":
             changing = [field for field in self._shown if not field.constant]
@@ -128,7 +133,7 @@ class Records:
         elif what in self.series:
             self.flush()
             series = self.series[what]
-            if not series.times:
+            if not series.records:
                 raise InputError(Fault("what", f"'{what}' has no record yet", "run the simulation further"))
         else:
             remedy = (
@@ -139,11 +144,6 @@ class Records:
             remedy = "give the simulation an output folder" if what == "output" else remedy
             raise InputError(Fault("what", f"is {what!r}, which this simulation does not record", remedy))
         return self._tiles.on_root(series.to_xarray)
-
-    def _air(self, leader: Leader, key: str) -> "Atmosphere":
-        if leader._role != "atmosphere":
-            raise InputError(self._config.fault(key, "needs an atmosphere, and this run has none", "drop it"))
-        return cast("Atmosphere", leader)
 
     def _add_profiles(self, heading: Layout, atmosphere: "Atmosphere") -> None:
         from msys.simulation._profiles import Profiles
@@ -201,9 +201,15 @@ class Records:
 
     def _write_snapshot(self, time: float) -> None:
         series = self.series.get("output")
-        if series and not (series.times and has_reached(series.times[-1], time)):
+        if series and not has_reached(series.last_time, time):
             series.write(time, self._snapshot)
             self.flush()
+
+
+def atmosphere_for(config: Group, key: str, leader: Leader) -> "Atmosphere":
+    if leader._role != "atmosphere":
+        raise InputError(config.fault(key, "needs an atmosphere, and this run has none", "drop it"))
+    return cast("Atmosphere", leader)
 
 
 def _placeholder(field: Variable, domain: Domain) -> Variable:
