@@ -43,5 +43,5 @@ def measure() -> None:
         for name in (names := sorted(shipped_cases())):
             step, shares = profile(name)
             all_shares += shares
-            row(name, f"{1e3 * step:.3g}", _largest(shares, 8))
-    row("Mean", "", _largest(all_shares, 30, len(names)))
+            row(name, f"{1e3 * step:.3g}", _largest(shares, 3))
+    row("Mean", "", _largest(all_shares, 8, len(names)))
