@@ -15,7 +15,9 @@ def hill(closure):
     grid = msys.Grid(
         nx1=18, nx2=16, nx3=15, dx=100, dz=20, top=900, terrain_shape="gaussian_hill", terrain_width=300
     )
-    keys = {"ug": 6, "vg": 2, "heat_flux": 0.1, "perturbation": 0.2, "horizontal_exchange": "aspect_ratio"}
+    keys = {"ug": 6, "vg": 2, "heat_flux": 0.1, "perturbation": 0.2}
+    if closure != "none":
+        keys["horizontal_exchange"] = "aspect_ratio"
     return msys.Atmosphere(grid, closure=closure, spin_up=False, diastrophism_steps=3, **keys)
 
 
