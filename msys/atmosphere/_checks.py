@@ -158,6 +158,5 @@ def _idle_keys(settings: Settings) -> Iterator[Fault]:
         (turbulence, ("les_coefficient",), not settings.les, closure),
         (turbulence, ("horizontal_exchange",), turbulence.closure == "none", closure),
     ):
-        for name in names:
-            if idle and getattr(group, name) != getattr(type(group), name):
-                yield group.fault(name, f"has no effect {reason}", "drop it")
+        for name in group.changed(names) if idle else ():
+            yield group.fault(name, f"has no effect {reason}", "drop it")

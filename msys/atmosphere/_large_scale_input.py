@@ -1,7 +1,7 @@
 """Reads the sounding or the forcing, and refuses the keys that they would leave without effect."""
 
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 
 from msys._errors import Fault, InputError
 from msys.atmosphere._basic_state import DEEPEST_EXTRAPOLATION
@@ -69,9 +69,8 @@ def _with_forcing(settings: Settings) -> Settings:
 
 
 def _given(group: Group, names: tuple[str, ...], source: str) -> Iterator[Fault]:
-    for item in fields(group):
-        if item.name in names and getattr(group, item.name) != item.default:
-            yield group.fault(item.name, f"has no effect beside {source}", "drop one of them")
+    for name in group.changed(names):
+        yield group.fault(name, f"has no effect beside {source}", "drop one of them")
 
 
 def _boundary_faults(settings: Settings) -> Iterator[Fault]:

@@ -30,7 +30,7 @@ def with_obstacle_scale(settings: Settings) -> Settings:
     stratified = (config.dtheta_dz, config.buoyancy_frequency, config.theta_values, settings.sounding)
     if settings.resolves_obstacles and all(given is None for given in stratified):
         settings = replace(settings, atmosphere=replace(config, dtheta_dz=0.0))
-    if settings.inflow.given:
+    if settings.inflow.changed():
         settings = replace(settings, inflow_profile=_inflow(settings))
     turns = settings.forcing or settings.sheared or settings.rotating
     if settings.inflow_profile or (settings.resolves_obstacles and any(settings.geostrophic) and not turns):
@@ -83,12 +83,8 @@ def obstacle_faults(settings: Settings) -> Iterator[Fault]:
         yield dynamics.fault("upwinding", "belongs to runs at the scale of obstacles", _SWITCH)
     if settings.rans_among_walls and turbulence.horizontal_exchange != "isotropic":
         yield turbulence.fault("horizontal_exchange", "does not suit the scale of obstacles", "drop it")
-    steps = atmosphere.diastrophism_steps
-    if (
-        settings.starts_on_terrain
-        and not settings.forcing
-        and steps not in (0, type(atmosphere).diastrophism_steps)
-    ):
+    asks_to_grow = atmosphere.diastrophism_steps and "diastrophism_steps" in atmosphere.changed()
+    if asks_to_grow and settings.starts_on_terrain and not settings.forcing:
         problem = "has no effect: with buildings or &inflow the terrain stands from the start"
         yield atmosphere.fault("diastrophism_steps", problem, "drop it")
     if not settings.has_buildings:

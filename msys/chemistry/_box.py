@@ -83,7 +83,7 @@ class Box(Leader):
             group.fault(name, f"a box has no {what}", remedy) for on, group, name, what in asked if on
         ]:
             raise InputError(*faults)
-        has_sources = setup.config.source_count or emissions != type(emissions)()
+        has_sources = setup.config.source_count or emissions.changed()
         exchanges = has_sources or setup.deposition.dry or self._config.ventilation
         splits = setup.kinetics and (setup.kinetics.follows_sun or setup.kinetics.config.aerosol)
         self._is_steady = not (exchanges or splits)

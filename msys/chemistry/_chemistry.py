@@ -55,7 +55,7 @@ class Chemistry:
             self._box.take(setup)
         # A Simulation writes these into its output.
         self._config, self._kinetics, self._emissions, self._deposition = (
-            group if group is setup.config or group != type(group)() else None for group in setup.groups
+            group if group is setup.config or group.changed() else None for group in setup.groups
         )
         self._taken = {*_COORDINATES, *(variable.name for variable in atmosphere._variables())}
         self._refuse_clashes([one.name for one in setup.substances])

@@ -61,7 +61,7 @@ class Setup:
             fault = deposition.fault(name, "has no effect, since it cannot rain", remedy)
             warnings.warn(str(fault), InputWarning, stacklevel=2)
         deposits = self.deposition.dry or self.deposition.wet
-        beyond_tracers = bool(self.substances.species or deposits or emissions != EmissionsConfig())
+        beyond_tracers = bool(self.substances.species or deposits or emissions.changed())
         self.records_budget = beyond_tracers if config.budget is None else config.budget
         self.records_concentrations = (
             beyond_tracers if config.concentration_output is None else config.concentration_output

@@ -81,8 +81,8 @@ class DynamicsConfig(Group):
                 yield self.fault(
                     name, "belongs to the Smolarkiewicz scheme", "drop it, or choose that scheme"
                 )
-        for name in ("pressure_tolerance", "pressure_iterations"):
-            if self.pressure_solver == "none" and getattr(self, name) != getattr(type(self), name):
+        for name in self.changed(("pressure_tolerance", "pressure_iterations")):
+            if self.pressure_solver == "none":
                 yield self.fault(name, "has no solver to act on", "drop it, or choose a pressure_solver")
         if self.filter_points == 0 and self.filter_strength != 1:
             yield self.fault("filter_strength", "has no filter to weaken", "drop it, or set filter_points")

@@ -31,12 +31,8 @@ class FacadesConfig(Group):
         None, "from a wall's inner side to the room; default 7.7", "W/(m2 K)", at_least=0
     )
 
-    @property
-    def given(self) -> list[str]:
-        return [name for name, value in vars(self).items() if value is not None and value != ()]
-
     def faults(self) -> Iterator[Fault]:
-        for name in self.given:
+        for name in self.changed():
             if isinstance(values := getattr(self, name), tuple) and len(values) > 2:
                 yield self.fault(
                     name, f"has {len(values)} values", "give one, or one for walls and one for roofs"

@@ -194,10 +194,11 @@ class GridConfig(Group):
                 yield self.fault("dz_max", "is below dz", f"give at least {self.dz[0]:g}")
 
     def _map_faults(self) -> Iterator[Fault]:
+        given = self.changed()
         for one, other in (("terrain_shape", "terrain_file"), ("landcover_legend", "landcover_legend_file")):
-            if self._is_given(one) and self._is_given(other):
+            if one in given and other in given:
                 yield self.fault(one, f"and {other} are both given", "drop one of them")
-        for name in filter(self._is_given, vars(self)):
+        for name in given:
             file = f"{name.partition('_')[0]}_file"
             if hasattr(self, file) and not getattr(self, file) and name not in (file, *_OF_ANY_TERRAIN):
                 yield self.fault(name, f"describes a {file}, and none is given", "give one, or drop the key")
@@ -209,6 +210,3 @@ class GridConfig(Group):
                 yield self.fault(
                     name, "describes an idealized shape", "choose a terrain_shape, or drop the key"
                 )
-
-    def _is_given(self, name: str) -> bool:
-        return bool(getattr(self, name) != getattr(GridConfig, name))

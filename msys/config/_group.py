@@ -2,7 +2,7 @@
 
 import pkgutil
 import re
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from importlib import import_module
@@ -62,6 +62,13 @@ class Group:
 
     def fault(self, key_name: str, problem: str, remedy: str) -> Fault:
         return Fault(f"{self.name}.{key_name}", problem, remedy)
+
+    def changed(self, among: Iterable[str] | None = None) -> list[str]:
+        """The keys that differ from their defaults."""
+        keys = keys_of(type(self))
+        return [
+            name for name in (keys if among is None else among) if getattr(self, name) != keys[name].default
+        ]
 
     def rows(self, defaults: Mapping[str, Any]) -> list[tuple[Any, ...]]:
         """List keys as the columns of a table. One value serves all rows; `defaults` fill empty keys."""

@@ -1,7 +1,7 @@
 """The &inflow group."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
@@ -37,18 +37,14 @@ class InflowConfig(Group):
         None, "whence the wind blows, clockwise from north; default 270", "degrees", at_least=0, at_most=360
     )
 
-    @property
-    def given(self) -> list[str]:
-        return [item.name for item in fields(self) if getattr(self, item.name) != item.default]
-
     def faults(self) -> Iterator[Fault]:
         count = len(self.inflow_speed)
         if self.inflow_file:
-            for name in sorted(set(self.given) - {"inflow_file", "inflow_direction"}):
+            for name in sorted(set(self.changed()) - {"inflow_file", "inflow_direction"}):
                 yield self.fault(name, "has no effect beside inflow_file", "drop one of them")
             return
         if not count:
-            for name in self.given:
+            for name in self.changed():
                 yield self.fault(name, "belongs to a wind profile", "give inflow_speed or inflow_file")
             return
         allowed = {

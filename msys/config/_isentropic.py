@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
@@ -80,7 +80,7 @@ class IsentropicConfig(Group):
             remedy = "give at least three, each 0.1 K or more above the last"
             yield self.fault("surface_theta", "are too few, or do not rise", remedy)
         if self.meteorology_only:
-            for name in changed_keys(self):
+            for name in self.changed():
                 if name in (*_OF_TRANSPORT, *_OF_SURFACES):
                     yield self.fault(name, "has no effect with meteorology_only", "drop one of them")
 
@@ -145,7 +145,3 @@ class SulphurConfig(Group):
                 yield self.fault(name, problem, "give one for each region")
         if any(s >= n for s, n in zip(self.region_south or (), self.region_north or (), strict=False)):
             yield self.fault("region_south", "is not south of region_north", "swap them")
-
-
-def changed_keys(group: Group) -> list[str]:
-    return [item.name for item in fields(group) if getattr(group, item.name) != item.default]

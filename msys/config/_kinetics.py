@@ -1,7 +1,7 @@
 """The &kinetics group."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 from msys._errors import Fault
@@ -65,9 +65,9 @@ class KineticsConfig(Group):
         if self.mechanism and self.mechanism_file:
             yield self.fault("mechanism_file", "and mechanism are both given", "drop one of them")
         if not (self.mechanism or self.mechanism_file):
-            for item in fields(self):
-                if item.name != "aerosol" and getattr(self, item.name) != item.default:
-                    yield self.fault(item.name, "needs reactions", "give mechanism or mechanism_file")
+            for name in self.changed():
+                if name != "aerosol":
+                    yield self.fault(name, "needs reactions", "give mechanism or mechanism_file")
             return
         if self.mechanism and self.mechanism_species_file:
             yield self.fault("mechanism_species_file", "needs mechanism_file", "drop the key")

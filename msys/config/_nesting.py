@@ -1,7 +1,7 @@
 """The &nesting group."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 from msys._errors import Fault
@@ -59,13 +59,11 @@ class NestingConfig(Group):
         return bool(self.forcing_files) and self.concept == "nudging"
 
     def faults(self) -> Iterator[Fault]:
-        for item in fields(self):
-            if getattr(self, item.name) == item.default:
-                continue
+        for name in self.changed():
             if not self.forcing_files:
-                yield self.fault(item.name, "has no forcing to act on", "give forcing_files")
-            elif item.name in _OF_NUDGING and not self.nudged:
-                yield self.fault(item.name, "is for concept = 'nudging' only", "drop one of them")
+                yield self.fault(name, "has no forcing to act on", "give forcing_files")
+            elif name in _OF_NUDGING and not self.nudged:
+                yield self.fault(name, "is for concept = 'nudging' only", "drop one of them")
         for entry in self.forcing_names or ():
             quantity, _, name = entry.partition("=")
             if quantity.strip().lower() not in QUANTITIES or not name.strip():

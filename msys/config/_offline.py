@@ -110,8 +110,7 @@ class OfflineConfig(Group):
     @property
     def _bott_keys(self) -> list[str]:
         names = ("bott_order", "bott_vertical_order", "nonoscillatory")
-        changed = [name for name in names if getattr(self, name) != getattr(type(self), name)]
-        return changed + ["lid"] * (self.lid == "open")
+        return self.changed(names) + ["lid"] * (self.lid == "open")
 
     def faults(self) -> Iterator[Fault]:
         if self.lid and not self.mass_correction:

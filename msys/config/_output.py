@@ -79,8 +79,8 @@ class OutputConfig(Group):
 
     def _mast_faults(self) -> Iterator[Fault]:
         if not self.mast_names:
-            for name, value in vars(self).items():
-                if name.startswith("mast_") and value is not None:
+            for name in self.changed():
+                if name.startswith("mast_"):
                     yield self.fault(name, "describes masts, and none is named", "give mast_names")
             return
         given = tuple(name for name in _POSITIONS if getattr(self, name) is not None)

@@ -145,10 +145,6 @@ class SeaIceConfig(Group):
         0.0, "least thickness to which new ice gathers, which keeps leads open", "m", at_least=0, at_most=1
     )
 
-    def changed(self, *names: str) -> list[str]:
-        """Those of these keys that differ from their defaults."""
-        return [name for name in names if getattr(self, name) != getattr(SeaIceConfig, name)]
-
     def faults(self) -> Iterator[Fault]:
         if not (self.dynamics or self.thermodynamics):
             yield self.fault("dynamics", "and thermodynamics are both off", "switch one of them on")
@@ -159,7 +155,7 @@ class SeaIceConfig(Group):
             ("a concentration_file", self.concentration_file, ("concentration_variable",)),
             ("albedo = 'given'", self.albedo in (None, "given"), ("ice_albedo",)),
         ):
-            for name in () if present else self.changed(*names):
+            for name in () if present else self.changed(names):
                 yield self.fault(name, f"has no effect without {needs}", "drop it")
         for name in ("sides_x", "sides_y"):
             if (getattr(self, name) or ()).count("cyclic") == 1:

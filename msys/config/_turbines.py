@@ -90,7 +90,7 @@ class TurbinesConfig(Group):
 
     def _turbine_faults(self) -> Iterator[Fault]:
         if not (turbines := self.turbines()):
-            for name in (name for name, value in vars(self).items() if value not in (None, ())):
+            for name in self.changed():
                 yield self.fault(name, "describes turbines, and none is given", "give turbine_diameter")
         for number, turbine in enumerate(turbines, start=1):
             if turbine.cut_in >= turbine.cut_out:

@@ -15,7 +15,7 @@ from msys._sun import DAY
 from msys._variables import SURFACE, Array, Variable, constant
 from msys.config._case import Case, Overrides, Source
 from msys.config._group import split_keywords
-from msys.config._isentropic import IsentropicConfig, SulphurConfig, changed_keys
+from msys.config._isentropic import IsentropicConfig, SulphurConfig
 from msys.config._run import RunConfig
 from msys.grid._domain import Domain
 from msys.grid._ranks import world
@@ -63,7 +63,7 @@ class Isentropic(Leader):
             raise InputError(Fault("run.model", problem, "run it without mpiexec; --threads uses more cores"))
         config, sulphur = self._config, self._keys = split_keywords(keys, IsentropicConfig, SulphurConfig)
         if config.meteorology_only and (
-            unused := [f"sulphur.{name}" for name in changed_keys(sulphur)] + ["sources"] * bool(sources)
+            unused := [f"sulphur.{name}" for name in sulphur.changed()] + ["sources"] * bool(sources)
         ):
             raise InputError(
                 *(Fault(key, "has no effect with meteorology_only", "drop it") for key in unused)

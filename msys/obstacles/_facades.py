@@ -36,14 +36,16 @@ _kernels = Extension("obstacles")
 
 def has_budget(config: FacadesConfig, walls: WallsConfig, grid: Grid, ground_has: bool) -> bool:
     prescribed = walls.wall_heat_flux is not None or walls.wall_temperature is not None
-    wanted = config.facade_budget is not False and (ground_has or bool(config.given))
+    wanted = config.facade_budget is not False and (ground_has or bool(config.changed()))
     return wanted and not prescribed and grid._solid_spans is not None
 
 
 def facade_faults(config: FacadesConfig, walls: WallsConfig, grid: Grid) -> Iterator[Fault]:
     if config.facade_budget is not False and not has_budget(config, walls, grid, True):
         reason = "there are no buildings" if grid._solid_spans is None else "&walls prescribes the heat"
-        yield from (config.fault(name, f"has no effect, since {reason}", "drop it") for name in config.given)
+        yield from (
+            config.fault(name, f"has no effect, since {reason}", "drop it") for name in config.changed()
+        )
 
 
 class Facades:

@@ -30,7 +30,7 @@ _kernels = Extension("walls")
 
 
 def wall_faults(config: WallsConfig, grid: Grid, viscosity: float | None) -> Iterator[Fault]:
-    given = [name for name, value in vars(config).items() if value is not None]
+    given = config.changed()
     if (spans := grid._solid_spans) is None:
         yield from (config.fault(name, "has no buildings to act on", "drop it") for name in given)
     elif viscosity is None:

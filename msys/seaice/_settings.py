@@ -147,9 +147,8 @@ class Settings:
             yield forcing.fault("forcing", f"'arctic' has no effect {reason}", "drop it")
         idle: tuple[str, ...] = ()
         if self.waters:
-            for name in ("forcing", "wind_height", "air_density"):
-                if getattr(forcing, name) != getattr(IceForcingConfig, name):
-                    yield forcing.fault(name, f"has no effect {reason}", "drop it")
+            for name in forcing.changed(("forcing", "wind_height", "air_density")):
+                yield forcing.fault(name, f"has no effect {reason}", "drop it")
             if config.radiation == "atmosphere" and not self.waters.two_stream:
                 remedy = "set radiation.radiation_scheme = 'two_stream', or drop the key"
                 yield config.fault("radiation", "needs radiation that follows from the air", remedy)
@@ -167,7 +166,7 @@ class Settings:
         yield from self._idle(idle, reason, maps)
 
     def _idle(self, names: tuple[str, ...], reason: str, maps: Collection[str] = ()) -> Iterator[Fault]:
-        for name in (*self.config.changed(*names), *(name for name in names if name in maps)):
+        for name in (*self.config.changed(names), *(name for name in names if name in maps)):
             yield self.config.fault(name, f"has no effect {reason}", "drop it")
 
     def _used_fields(self) -> tuple[set[str], str]:

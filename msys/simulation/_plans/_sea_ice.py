@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from msys.atmosphere._surface._sea import waters
-from msys.config._grid import GridConfig
 from msys.grid import Grid
 from msys.grid._ranks import world
 from msys.io._ice_concentration import read_concentration
@@ -26,10 +25,9 @@ class SeaIcePlan(Plan):
     def _check(self) -> None:
         case = self.case
         cells, run = case.group("grid"), case.group("run")
-        for name in _OF_LEVELS:
-            if getattr(cells, name) != getattr(GridConfig, name):
-                remedy = "drop it, or add &atmosphere"
-                self._faults.append(cells.fault(name, "has no effect on sea ice alone", remedy))
+        for name in cells.changed(_OF_LEVELS):
+            remedy = "drop it, or add &atmosphere"
+            self._faults.append(cells.fault(name, "has no effect on sea ice alone", remedy))
         self.grid = self._attempt(partial(Grid, **case.keywords("grid")))
         if self.grid:
             self._ice = self._attempt(
