@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from msys._constants import CP_DRY, GRAVITY, R_DRY, REFERENCE_PRESSURE
+from msys._constants import CP_DRY, GRAVITY, R_DRY
 from msys._errors import InputError
+from msys._exner import exner_of, pressure_of
 from msys._fortran import Extension
 from msys._variables import SURFACE, Array
 from msys.config._atmosphere import STANDARD_GRADIENT, STANDARD_TEMPERATURE, AtmosphereConfig
@@ -30,14 +31,14 @@ class Profile:
     def __init__(self, config: AtmosphereConfig, grid: Grid, sounding: "Sounding | None" = None) -> None:
         below = int(np.ceil(-min(grid._heights.min(), 0.0) / _TABLE_SPACING))
         z = self.altitude = np.arange(-below, grid.top / _TABLE_SPACING + 2) * _TABLE_SPACING
-        surface_exner = (config.p_surface / REFERENCE_PRESSURE) ** (R_DRY / CP_DRY)
+        surface_exner = exner_of(config.p_surface)
         self.sounding = sounding
         self.theta = _continued(sounding, z) if sounding else _potential_temperature(config, z, surface_exner)
         layers = _TABLE_SPACING * (1 / self.theta[1:] + 1 / self.theta[:-1]) / 2
         drop = GRAVITY / CP_DRY * np.concatenate([[0.0], np.cumsum(layers)])
         self.exner = surface_exner - (drop - drop[below])
         if sounding and sounding.pressure_at_base:
-            at_base = (sounding.pressure_at_base / REFERENCE_PRESSURE) ** (R_DRY / CP_DRY)
+            at_base = exner_of(sounding.pressure_at_base)
             beneath = GRAVITY / CP_DRY * max(z[0] - sounding.altitude[0], 0.0) / self.theta[0]
             self.exner += at_base - beneath - np.interp(sounding.altitude[0], z, self.exner)
         self.temperature = self.theta * self.exner
@@ -51,7 +52,7 @@ class Profile:
             raise InputError(
                 config.fault(config.stratifying_key, problem, "lower the top, or stratify the air less")
             )
-        self.pressure = REFERENCE_PRESSURE * self.exner ** (CP_DRY / R_DRY)
+        self.pressure = pressure_of(self.exner)
         self.rho = self.pressure / (R_DRY * self.temperature)
         if config.constant_density:
             self.rho[:] = self.rho[below]

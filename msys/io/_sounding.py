@@ -7,7 +7,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from msys._constants import CP_DRY, GRAVITY, R_DRY, REFERENCE_PRESSURE
+from msys._constants import GRAVITY, R_DRY
+from msys._exner import exner_of
 from msys._fortran import Extension
 from msys._variables import Array
 from msys.io._sounding_table import Table, read_table, refuse, warn
@@ -114,10 +115,6 @@ def _held(z: Array, values: Array, reach: float = np.inf) -> Array:
     return np.where(near, np.interp(z, z[known], values[known]), np.nan)
 
 
-def _exner(pressure: Array) -> Array:
-    return (pressure / REFERENCE_PRESSURE) ** (R_DRY / CP_DRY)
-
-
 def _pressure(table: Table) -> Array | None:
     """The given pressures, and hydrostatic ones between and beyond them."""
     z, given = table.columns["altitude"], table.columns.get("pressure")
@@ -125,7 +122,7 @@ def _pressure(table: Table) -> Array | None:
         return None
     pressure = _held(z, given)
     for _ in range(20):
-        per_temperature = 1 / (_held(z, _theta(table, pressure)) * _exner(pressure))
+        per_temperature = 1 / (_held(z, _theta(table, pressure)) * exner_of(pressure))
         layers = np.diff(z) * (per_temperature[1:] + per_temperature[:-1]) / 2
         drop = GRAVITY / R_DRY * np.concatenate([[0.0], np.cumsum(layers)])
         pressure = np.exp(_held(z, np.log(given) + drop) - np.minimum(drop, 50))
@@ -147,7 +144,7 @@ def _theta(table: Table, pressure: Array | None) -> Array:
         return _filled(columns["altitude"], columns.get("theta"))
     if pressure is None:
         _refuse_without_pressure(table, "temperature")
-    return _filled(columns["altitude"], columns["temperature"] / _exner(pressure), columns.get("theta"))
+    return _filled(columns["altitude"], columns["temperature"] / exner_of(pressure), columns.get("theta"))
 
 
 def _humidity(table: Table, theta: Array, pressure: Array | None) -> Array | None:
@@ -160,7 +157,7 @@ def _humidity(table: Table, theta: Array, pressure: Array | None) -> Array | Non
     if pressure is not None and "dew_point" in columns:
         measures["dew_point"] = _specific(np.ones_like(z), columns["dew_point"], pressure)
     if pressure is not None and "relative_humidity" in columns:
-        temperature = theta * _exner(pressure)
+        temperature = theta * exner_of(pressure)
         measures["relative_humidity"] = _specific(columns["relative_humidity"], temperature, pressure)
     humidity = _held(z, _filled(z, *map(measures.get, names)), _HELD_DOWN)
     if np.isnan(humidity).all():

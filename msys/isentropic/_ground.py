@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msys._constants import CP_DRY, GRAVITY
+from msys._exner import KAPPA
 from msys._variables import Array
 from msys.config._sea_ice import FREEZING_POINT
 from msys.io._coast import is_land
-from msys.isentropic._levels import KAPPA, LEVELS
+from msys.isentropic._levels import LEVELS
 from msys.isentropic._map import PolarMap
 
 #: Table 4.2, numbered from 1

@@ -8,10 +8,11 @@ from functools import cache
 import numpy as np
 
 from msys._constants import CP_DRY, GRAVITY, LATENT_HEAT, R_DRY, R_VAPOUR
+from msys._exner import KAPPA
 from msys._sun import DAY
 from msys._variables import Array
 from msys.isentropic._ground import SurfaceLayer
-from msys.isentropic._levels import GAPS, HALVES, KAPPA, LEVELS, THICKNESS, exner, saturation, to_specific
+from msys.isentropic._levels import GAPS, HALVES, LEVELS, THICKNESS, exner, saturation, to_specific
 
 CONVECTIVE_RICHARDSON = 0.05  # eq. 4.51
 _EPSILON = R_DRY / R_VAPOUR

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msys._constants import CP_DRY, R_DRY, REFERENCE_PRESSURE
+from msys._constants import CP_DRY
+from msys._exner import exner_of
 from msys._fortran import Extension
 from msys._variables import Array
 from msys.io._forcing._analyses import ice_share
-
-KAPPA = R_DRY / CP_DRY
 
 LEVELS = np.array([1000e2, 850e2, 700e2, 500e2, 300e2])[:, None, None]  # Pa
 EDGES = np.array([1000e2, 925e2, 775e2, 600e2, 400e2, 200e2])[:, None, None]
@@ -35,7 +34,7 @@ class Analysis(NamedTuple):
 
 def exner(pressure: Array) -> Array:
     """J/(kg K) (eq. 4.12)."""
-    return CP_DRY * (pressure / REFERENCE_PRESSURE) ** KAPPA
+    return CP_DRY * exner_of(pressure)
 
 
 def saturation(temperature: Array, pressure: Array) -> Array:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from msys._constants import CP_DRY, GRAVITY, R_DRY
+from msys._exner import KAPPA
 from msys._variables import Array
-from msys.isentropic._levels import EDGES, GAPS, HALVES, KAPPA, LEVELS, THICKNESS, exner
+from msys.isentropic._levels import EDGES, GAPS, HALVES, LEVELS, THICKNESS, exner
 
 _LEAST_STABILITY = 1e-6 * np.array([0.5, 0.8, 1.2, 2.0, 3.0])[:, None, None]  # table 4.1
 _TOWARDS_NEUTRAL = 3e-4  # K/Pa, in delta of eq. 4.9

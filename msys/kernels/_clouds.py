@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msys._constants import CP_DRY, R_DRY, REFERENCE_PRESSURE
+from msys._exner import exner_of
 from msys._fortran import Extension
 from msys._variables import Array
 from msys.config._clouds import AUTOCONVERSION_RATE, AUTOCONVERSION_THRESHOLD
@@ -80,7 +80,7 @@ def kessler(
     water = {"vapour": vapour, "cloud": cloud, "rain": rain}
     state = [columns.first, *(columns.layers(name, values, WATER) for name, values in water.items())]
     p = columns.layers("pressure", pressure, PRESSURE)
-    exner = (p / REFERENCE_PRESSURE) ** (R_DRY / CP_DRY)
+    exner = exner_of(p)
     within("the temperature from theta and pressure", columns.first * exner, TEMPERATURE)
     air = [columns.layers("dz", dz, THICKNESS), columns.layers("rho", rho, DENSITY), exner, p]
     settings = (

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from msys._constants import CP_DRY, GRAVITY, LATENT_HEAT, R_DRY, REFERENCE_PRESSURE, VAPOUR_BUOYANCY
+from msys._constants import CP_DRY, GRAVITY, LATENT_HEAT, VAPOUR_BUOYANCY
 from msys._errors import InputWarning
+from msys._exner import exner_of_density, pressure_of
 from msys._placement import Placement
 from msys._variables import Array
 from msys.config._dynamics import DynamicsConfig
@@ -64,7 +65,7 @@ class RunSource(Source):
         self.typical_air = self.density * grid.dz[:, None, None] * (self._squeeze * self.area) * ~solid
         self._constant = {
             "density": self.density,
-            "pressure": REFERENCE_PRESSURE * self._exner ** (CP_DRY / R_DRY),
+            "pressure": pressure_of(self._exner),
             "face_height": grid.z_face[:, None, None] * self._squeeze,
         }
         self.cover = self._cover()
@@ -141,15 +142,14 @@ class RunSource(Source):
         return grid
 
     def _basic_exner(self, theta: Array) -> Array:
-        power = R_DRY / (CP_DRY - R_DRY)
         if self._file.setting("atmosphere.constant_density") != [".true."]:
-            return (self.density * R_DRY * theta / REFERENCE_PRESSURE) ** power
+            return exner_of_density(self.density, theta)
         # That density is the one at sea level.
         altitude = self.mesh.grid.altitude
         at_sea_level = theta[0] - altitude[0] * (theta[1] - theta[0]) / (altitude[1] - altitude[0])
         mean = face_mean(np.concatenate([[at_sea_level], theta]), 0, False)[1:-1]
         drop = GRAVITY / CP_DRY * np.cumsum(np.diff(altitude, axis=0, prepend=0.0) / mean, axis=0)
-        return (self.density * R_DRY * at_sea_level / REFERENCE_PRESSURE) ** power - drop
+        return exner_of_density(self.density, at_sea_level) - drop
 
     def _cover(self) -> dict[str, Array]:
         constants = self._file.constants

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pyproj
 
-from msys._constants import CP_DRY, GRAVITY, R_DRY, REFERENCE_PRESSURE, VAPOUR_BUOYANCY
+from msys._constants import GRAVITY, R_DRY, REFERENCE_PRESSURE, VAPOUR_BUOYANCY
+from msys._exner import exner_of
 from msys._variables import SURFACE, Array, constant
 from msys.config._offline import OfflineConfig
 from msys.grid._domain import Domain
@@ -24,7 +25,6 @@ from msys.offline._sphere import Sphere
 _SIGMA = (1, 0.994, 0.985, 0.97, 0.95, 0.92, 0.88, 0.83, 0.76, 0.68, 0.58, 0.47, 0.35, 0.23, 0.11, 0)
 _HIGHEST_TOP, _TROPOPAUSE = 50e2, 200e2  # Pa
 _SEA_ROUGHNESS = 2e-4  # m
-_KAPPA = R_DRY / CP_DRY
 _CENTRES, _Y_FACES, _X_FACES = np.s_[..., 1::2, 1::2], np.s_[..., ::2, 1::2], np.s_[..., 1::2, ::2]
 _STAND_INS = {
     "surface_rain": "no rate of rain, so nothing is washed out",
@@ -208,8 +208,8 @@ class SigmaSource(Source):
     def _add_turbulence(self, fields: dict[str, Array]) -> None:
         faces, u, v = fields["face_height"], fields["u"], fields["v"]
         height = (faces[1:] + faces[:-1]) / 2
-        theta = fields["temperature"] * (REFERENCE_PRESSURE / fields["pressure"]) ** _KAPPA
-        exner = (fields["surface_pressure"] / REFERENCE_PRESSURE) ** _KAPPA
+        theta = fields["temperature"] / exner_of(fields["pressure"])
+        exner = exner_of(fields["surface_pressure"])
         surface_theta = fields.setdefault("surface_temperature", theta[0] * exner) / exner
         speed, heat = _boundary_layer.surface_layer(
             np.hypot(u[0], v[0]), height[0], theta[0], surface_theta, self._roughness

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from msys._constants import CP_DRY, R_DRY, REFERENCE_PRESSURE, VAPOUR_BUOYANCY
+from msys._constants import R_DRY, VAPOUR_BUOYANCY
+from msys._exner import exner_of
 from msys._fortran import Extension
 from msys._variables import Array
 from msys.io._forcing import _grib, _netcdf
@@ -44,7 +45,7 @@ class Levels:
 
     @property
     def theta(self) -> Array:
-        return self.temperature * (REFERENCE_PRESSURE / self.pressure) ** (R_DRY / CP_DRY)
+        return self.temperature / exner_of(self.pressure)
 
 
 class Analyses:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from msys._constants import CP_DRY, GRAVITY, R_DRY, REFERENCE_PRESSURE
+from msys._constants import CP_DRY, GRAVITY
+from msys._exner import exner_of, exner_of_density, pressure_of
 from msys._variables import Array
 from msys.config._case import shipped_cases
 from msys.config._nesting import NestingConfig
@@ -52,8 +53,8 @@ class AnalysisSource:
         altitude, theta, *humidity = means[:, whole]
         anchor = min(int(np.searchsorted(altitude, ground)), altitude.size - 1)
         rise = (np.diff(altitude) * 2 / (theta[1:] + theta[:-1]))[:anchor].sum()
-        exner = (pressure[whole][anchor] / REFERENCE_PRESSURE) ** (R_DRY / CP_DRY) + GRAVITY / CP_DRY * rise
-        base = REFERENCE_PRESSURE * exner ** (CP_DRY / R_DRY)
+        exner = exner_of(pressure[whole][anchor]) + GRAVITY / CP_DRY * rise
+        base = pressure_of(exner)
         return Sounding(altitude, theta, humidity[0] if humidity else None, pressure_at_base=base)
 
     def forget(self) -> None:
@@ -133,12 +134,10 @@ class ParentSource:
         altitude = np.concatenate([[min(0.0, own[0] - 1)], own, [self._top]])
         theta = make_interp_spline(own, theta, k=1)(altitude)
         anchor = 0 if self._constant_density else 1
-        exner = (rho[0] * R_DRY * theta[anchor] / REFERENCE_PRESSURE) ** (R_DRY / (CP_DRY - R_DRY))
+        exner = exner_of_density(rho[0], theta[anchor])
         exner += GRAVITY / CP_DRY * (altitude[anchor] - altitude[0]) * 2 / (theta[0] + theta[1])
         vapour = np.interp(altitude, own, humidity[0]) if humidity else None
-        return Sounding(
-            altitude, theta, vapour, pressure_at_base=REFERENCE_PRESSURE * exner ** (CP_DRY / R_DRY)
-        )
+        return Sounding(altitude, theta, vapour, pressure_at_base=pressure_of(exner))
 
     def forget(self) -> None:
         """Nothing is kept."""
