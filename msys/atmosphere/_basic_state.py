@@ -98,7 +98,7 @@ class BasicState:
     def column_sum(self, per_kilogram: Array) -> Array:
         """Per m2 of each column, from values without halo."""
         mesh = self._mesh
-        squeeze = 1 - inside(mesh.ground, SURFACE) / mesh.grid.top
+        squeeze = mesh.grid._squeeze(inside(mesh.ground, SURFACE))
         return squeeze * np.einsum("k,kji,kji->ji", mesh.grid.dz, inside(self.rho), per_kilogram)
 
     def renew(self) -> None:

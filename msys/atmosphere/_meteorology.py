@@ -108,7 +108,7 @@ class LiveMeteorology:
     @cached_property
     def _faces(self) -> Array:
         grid = self._mesh.grid
-        return grid.z_face[:, None, None] * (1 - grid.surface_altitude[self.columns.own] / grid.top)
+        return grid.z_face[:, None, None] * grid._squeeze()[self.columns.own]
 
     @cached_property
     def _pressure(self) -> Array:

@@ -57,7 +57,7 @@ def _inflow(settings: Settings) -> Inflow:
         faults.append(config.fault(source, "belongs to runs at the scale of obstacles", _SWITCH))
     z0 = settings.ground_cover.mean_roughness()
     inflow = Inflow(config, z0, grid._placement.rotation)
-    if (lowest := min(inflow.heights[0], grid.z[0] * (1 - grid.surface_altitude.max() / grid.top))) <= z0:
+    if (lowest := min(inflow.heights[0], grid.z[0] * grid._squeeze().min())) <= z0:
         problem = f"needs the wind at {lowest:.3g} m, within the ground's roughness length of {z0:.3g} m"
         faults.append(config.fault(source, problem, "set surface.z0, or give greater heights"))
     for name, users in (("inflow_tke", RANS_CLOSURES), ("inflow_dissipation", ("k_epsilon",))):

@@ -32,9 +32,8 @@ class Site:
     def of(cls, air: Meteorology) -> Self:
         """All ranks must call this."""
         columns, faces = air.columns, air.face_height()
-        roof = faces[0] if air.solid is None else np.take_along_axis(faces, air.solid.argmin(0)[None], 0)[0]
         whole = np.zeros((3, columns.y_face.size - 1, columns.x_face.size - 1))
-        whole[(slice(None), *columns.own)] = columns.area, faces[-1], roof
+        whole[(slice(None), *columns.own)] = columns.area, faces[-1], roof_height(faces, air.solid)
         area, lid, roof = columns.ranks.sum(whole)
         return cls(columns, air.start, area, lid, roof, getattr(air, "ground", GroundConditions()))
 
@@ -113,6 +112,11 @@ class Site:
     def _turns(self, x: Array) -> Array:
         """Whole turns round the earth from the domain's middle; none on a plane."""
         return np.round((x - self.columns.x_face[[0, -1]].mean()) / 360) * (not self.columns.placement)
+
+
+def roof_height(faces: Array, solid: NDArray[np.bool_] | None) -> Array:
+    """The face below each column's lowest cell of air."""
+    return faces[0] if solid is None else np.take_along_axis(faces, solid.argmin(0)[None], 0)[0]
 
 
 def _interval(faces: Array, points: ArrayLike) -> Indices:

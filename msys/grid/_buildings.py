@@ -122,7 +122,7 @@ def _levels(grid: "Grid", prisms: Prisms) -> Indices:
     under, owner = grid.surface_altitude[prisms.rows, prisms.columns], prisms.owner
     floor = np.bincount(owner, under) / np.bincount(owner)
     ends = np.array([floor + prisms.base - ROUNDING, floor + prisms.height + ROUNDING])[:, owner]
-    levels = np.searchsorted(grid.z, (ends - under) / (1 - under / grid.top))
+    levels = np.searchsorted(grid.z, (ends - under) / grid._squeeze(under))
     levels[0, prisms.base[owner] == 0] = 0
     return levels
 

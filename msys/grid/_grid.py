@@ -106,9 +106,13 @@ class Grid:
     def _geographic(self) -> tuple[Array, ...]:
         return tuple(map(_frozen, self._placement.geographic(*np.meshgrid(self.x, self.y))))
 
+    def _squeeze(self, ground: Array | None = None) -> Array:
+        """Metres of height in a metre of eta: on (y, x), or over `ground` at these altitudes."""
+        return 1 - (self.surface_altitude if ground is None else ground) / self.top
+
     def _altitude(self, eta: Array, ground: Array) -> Array:
         """M-SYS eq. 2.6"""
-        return ground + eta[:, None, None] * (1 - ground / self.top)
+        return ground + eta[:, None, None] * self._squeeze(ground)
 
     def _with_sides(self, cyclic: tuple[bool, bool]) -> Self:
         """This grid with its terrain fitted to cyclic or open sides in x and y."""

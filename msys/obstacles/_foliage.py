@@ -139,7 +139,7 @@ def _raster(config: TreesConfig, grid: Grid) -> _Stems:
 def _check_extent(config: TreesConfig, grid: Grid, pieces: dict[str, _Stems]) -> None:
     high, outer = [], []
     for name, stems in pieces.items():
-        squeeze = 1 - grid.surface_altitude[stems.rows, stems.columns] / grid.top
+        squeeze = grid._squeeze(grid.surface_altitude[stems.rows, stems.columns])
         high += [name] * bool((stems.top > grid.z_face[-2] * squeeze).any())
         for cyclic, index, count in zip(grid._cyclic, stems[1::-1], (grid.nx1, grid.nx2), strict=True):
             outer += [name] * (
@@ -158,7 +158,7 @@ def _check_extent(config: TreesConfig, grid: Grid, pieces: dict[str, _Stems]) ->
 
 
 def _on_levels(grid: Grid, stems: _Stems, profile: tuple[float, ...]) -> Array:
-    squeeze = 1 - grid.surface_altitude / grid.top
+    squeeze = grid._squeeze()
     own = squeeze[stems.rows, stems.columns]
     bottom, top, column = stems.bottom / own, stems.top / own, stems.rows * grid.nx1 + stems.columns
     density = np.zeros((np.searchsorted(grid.z_face, top.max()), grid.nx2, grid.nx1))

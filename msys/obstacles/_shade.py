@@ -30,7 +30,7 @@ class Scene:
         spans = np.zeros((1, 2, *ground.shape), np.int32) if grid._solid_spans is None else grid._solid_spans
         leaves = np.zeros((1, *ground.shape)) if extinction is None else extinction
         leafy = np.where(leaves.any(axis=0), len(leaves) - (leaves[::-1] > 0).argmax(axis=0), 0)
-        ceiling = ground + grid.z_face[np.maximum(spans[:, 1].max(axis=0), leafy)] * (1 - ground / grid.top)
+        ceiling = ground + grid.z_face[np.maximum(spans[:, 1].max(axis=0), leafy)] * grid._squeeze()
         faces = (np.array(faces) for faces in (grid.x_face, grid.y_face, grid.z_face))
         self.tables = (*faces, ground, ceiling, spans, leaves, tuple(map(int, grid._cyclic)))
 

@@ -12,7 +12,7 @@ def building_variables(mesh: Mesh) -> list[Variable]:
         return 1 - inside(mask.air)
 
     def height() -> Array:
-        squeeze = 1 - inside(mesh.ground, SURFACE) / mesh.grid.top
+        squeeze = mesh.grid._squeeze(inside(mesh.ground, SURFACE))
         return (solid() * mesh.grid.z_face[1:, None, None]).max(axis=0) * squeeze
 
     return [

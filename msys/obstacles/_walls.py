@@ -35,7 +35,7 @@ def wall_faults(config: WallsConfig, grid: Grid, viscosity: float | None) -> Ite
         yield from (config.fault(name, "has no buildings to act on", "drop it") for name in given)
     elif viscosity is None:
         rows, columns = np.nonzero(cells_of(spans, np.arange(spans.max())).any(axis=0))
-        squeeze = 1 - grid.surface_altitude[rows, columns].max() / grid.top
+        squeeze = grid._squeeze()[rows, columns].min()
         nearest = min(grid.dx[columns].min(), grid.dy[rows].min(), grid.dz.min() * squeeze) / 2
         if (z0 := config.wall_z0 or DEFAULT_Z0) > _ROUGHEST * nearest:
             problem = f"is {z0:g} m, and cell centres lie {nearest:.3g} m from the walls"
@@ -107,7 +107,7 @@ class Walls:
             for axis, (name, at) in enumerate(zip("xyz", (i, j, k), strict=True))
         )
         ground = grid.surface_altitude[j, i]
-        return np.column_stack([x, y, ground + eta * (1 - ground / grid.top)])
+        return np.column_stack([x, y, ground + eta * grid._squeeze(ground)])
 
     def renew(self, wind: Wind) -> None:
         """From a wind with full halos."""

@@ -59,7 +59,7 @@ class RunSource(Source):
         self.inflow = "background" if background_flowed_in(file, bool(solid.any()), grid._cyclic) else None
         self.area = np.outer(grid.dy, grid.dx)
         self.spacing = (self.area / grid.dx, self.area / grid.dy[:, None])
-        self._squeeze = 1 - grid.surface_altitude / grid.top
+        self._squeeze = grid._squeeze()
         self.density, theta = (self._filled(n, file.constants[n], self.first) for n in ("rho0", "theta0"))
         self._exner = self._basic_exner(theta)
         self.typical_air = self.density * grid.dz[:, None, None] * (self._squeeze * self.area) * ~solid

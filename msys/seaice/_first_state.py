@@ -37,7 +37,7 @@ def first_state(
 ) -> FirstState:
     """Without `sea`, the land is that of the grid and of the concentration file."""
     shape, pattern = grid.shape[1:], _edge(config, grid)
-    found = _sea_of(grid) if sea is None else sea
+    found = sea_of(grid) if sea is None else sea
     if config.concentration_file:
         from msys.io._ice_concentration import read_concentration
 
@@ -83,7 +83,7 @@ def first_state(
     return FirstState(shares, thickness, snow, given("floe_length"), given("ice_temperature"), water, found)
 
 
-def _sea_of(grid: Grid) -> Any:
+def sea_of(grid: Grid) -> Any:
     if grid.landcover is not None:
         return np.broadcast_to(grid.landcover.get("water", 0.0), grid.shape[1:]) >= 0.5
     return grid.surface_altitude <= _SHORE if grid._sea is None else grid._sea >= 0.5

@@ -48,7 +48,7 @@ class Masts:
         self._x, self._y = mast_positions(config, grid)
         (rows, columns), weights = self._corners(SURFACE)
         ground = (grid.surface_altitude[rows, columns] * weights).sum(axis=-1)
-        squeeze = 1 - ground / grid.top
+        squeeze = grid._squeeze(ground)
         lowest, highest = grid.z[0] * squeeze.max(), grid.z[-1] * squeeze.min()
         heights = np.array(config.mast_heights or (lowest,))
         if heights[0] < lowest * (1 - 1e-9) or heights[-1] > highest * (1 + 1e-9):

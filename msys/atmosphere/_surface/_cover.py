@@ -79,7 +79,7 @@ class Cover:
     def too_rough(self) -> Iterator[Fault]:
         """The logarithmic profile needs room between the roughness length and the lowest centre."""
         grid, config = self._grid, self._config
-        height = grid.z[0] * (1 - grid.surface_altitude / grid.top)
+        height = grid.z[0] * grid._squeeze()
         for row, fraction in zip(self.classes, self.fractions, strict=True):
             lengths = {"z0": row.z0, "z0_heat": (row.name == PLAIN_LAND and config.z0_heat) or 0.0}
             lowest = np.where(fraction > 0, height, np.inf)

@@ -174,7 +174,7 @@ class Deardorff(EnergyClosure):
         # The width of an axis with one cell means nothing, so a slice takes the other one twice.
         dx = grid.dx if grid.nx1 > 1 or grid.nx2 == 1 else grid.dy[:, None]
         dy = grid.dy[:, None] if grid.nx2 > 1 or grid.nx1 == 1 else grid.dx
-        self._per_plan = 1 / np.cbrt(mesh.cut(dx * dy * (1 - grid.surface_altitude / grid.top)))
+        self._per_plan = 1 / np.cbrt(mesh.cut(dx * dy * grid._squeeze()))
         self._per_centre = 1 / np.cbrt(grid.dz)
         self._per_face = 1 / np.cbrt(np.append(np.diff(grid.z), grid.dz[-1]))
 

@@ -36,7 +36,7 @@ class Scripted(EddyClosure):
         mesh, air, layer = self._mesh, self._air, self._layer
         shear, stability, momentum, scalar = np.zeros((4, mesh.nz, mesh.ny, mesh.nx))
         kernels.all_face_gradients(*mesh.metrics, air.u, air.v, air.theta_v, shear, stability)
-        height = self._face_eta[:-1, None, None] * (1 - inside(mesh.ground, SURFACE) / mesh.grid.top)
+        height = self._face_eta[:-1, None, None] * mesh.grid._squeeze(inside(mesh.ground, SURFACE))
         maps = (
             layer.friction_velocity,
             layer.buoyancy_flux,

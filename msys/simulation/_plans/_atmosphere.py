@@ -14,7 +14,7 @@ from msys.atmosphere._settings import GROUPS, Settings
 from msys.boundary import Boundary
 from msys.chemistry import Chemistry
 from msys.chemistry._setup import CHEMICAL_GROUPS, Setup, has_chemistry
-from msys.chemistry._site import Site
+from msys.chemistry._site import Site, roof_height
 from msys.grid import Grid
 from msys.grid._ranks import world
 from msys.obstacles._turbine_parts import foot_altitude
@@ -65,7 +65,8 @@ class AtmospherePlan(Plan):
     def _check_chemistry(self, settings: Settings) -> None:
         grid, columns = settings.grid, columns_of(settings.grid)
         lid = grid.top - grid.surface_altitude
-        roof = grid.z_face[0 if grid._solid_spans is None else grid.solid.argmin(axis=0)] * lid / grid.top
+        solid = grid.solid if settings.has_buildings else None
+        roof = roof_height(grid.z_face[:, None, None], solid) * grid._squeeze()
         site = Site(columns, settings.start, columns.area, lid, roof, ground_of(settings))
         setup = Setup(site, cover_of(settings), **self.case.keywords(*CHEMICAL_GROUPS))
         setup.emissions.require(self.case.group("run").duration)

@@ -2,12 +2,10 @@
 
 from functools import partial
 
-import numpy as np
-
 from msys._errors import Fault
 from msys.chemistry import Chemistry
 from msys.chemistry._setup import CHEMICAL_GROUPS, Setup
-from msys.chemistry._site import Site
+from msys.chemistry._site import Site, roof_height
 from msys.grid._ranks import world
 from msys.offline import StoredMeteorology
 from msys.simulation import _machine
@@ -46,8 +44,7 @@ class OfflinePlan(Plan):
     def _count_substances(self) -> int:
         source = self._stored._source
         faces = source.record(source.first).fields["face_height"]
-        lowest = np.zeros(source.area.shape, int) if source.solid is None else source.solid.argmin(axis=0)
-        roof = np.take_along_axis(faces, lowest[None], axis=0)[0]
+        roof = roof_height(faces, source.solid)
         columns = Columns(source.x_face, source.y_face, source.placement, source.area)
         site = Site(columns, source.start, source.area, faces[-1], roof, source.ground)
         setup = Setup(site, source.cover, **self.case.keywords(*CHEMICAL_GROUPS))

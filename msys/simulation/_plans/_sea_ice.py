@@ -9,6 +9,7 @@ from msys.grid import Grid
 from msys.grid._ranks import world
 from msys.io._ice_concentration import read_concentration
 from msys.seaice import SeaIce
+from msys.seaice._first_state import sea_of
 from msys.seaice._settings import GROUPS, Settings, check_ice
 from msys.simulation import _machine
 from msys.simulation._plans._atmosphere import AtmospherePlan
@@ -72,7 +73,7 @@ class CoupledIcePlan(AtmospherePlan):
         surface, ice, grid = self.case.group("surface"), self.case.group("sea_ice"), self.grid
         if surface.cover_classes or surface.sea_side or grid.landcover is not None or grid._sea is not None:
             return {}
-        land = (grid.surface_altitude > 1.0) * 1.0
+        land = 1.0 - sea_of(grid)
         if ice.concentration_file:
             land = land.clip(min=read_concentration(ice, grid.longitude, grid.latitude)[1])
         return {"cover": {"water": 1 - land, _LAND: land}}
