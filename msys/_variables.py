@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 # Dimensions named x, y, x_face and y_face are split among the ranks; all others are whole.
 CELLS = ("z", "y", "x")

@@ -17,8 +17,8 @@ _atmodata = Extension("atmodata")
 
 
 @cache
-def rows(table: str) -> list[dict[str, str]]:
-    text = (Path(__file__).parent / "tables" / f"{table}.csv").read_text(encoding="utf-8")
+def rows(table: str, package: Path = Path(__file__).parent) -> list[dict[str, str]]:
+    text = (package / "tables" / f"{table}.csv").read_text(encoding="utf-8")
     return list(csv.DictReader(line for line in text.splitlines() if not line.startswith("#")))
 
 

@@ -8,11 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from msys._variables import Array
+from msys._variables import Array, Indices
 from msys.atmodata._quantities import EARTH_RADIUS
 from msys.transport._meteorology import Columns, GroundConditions, Meteorology
-
-Indices = NDArray[np.intp]
 
 _DEGREE = EARTH_RADIUS * np.pi / 180  # m
 

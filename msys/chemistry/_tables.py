@@ -1,14 +1,11 @@
 """The tables in tables/. Each file names its origin."""
 
-import csv
-from functools import cache
+from functools import partial
 from pathlib import Path
 
+from msys.atmodata import _tables
 
-@cache
-def rows(table: str) -> list[dict[str, str]]:
-    text = (Path(__file__).parent / "tables" / f"{table}.csv").read_text(encoding="utf-8")
-    return list(csv.DictReader(line for line in text.splitlines() if not line.startswith("#")))
+rows = partial(_tables.rows, package=Path(__file__).parent)
 
 
 def known_substance(name: str) -> dict[str, str]:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msys._errors import Fault, InputError, InputWarning
-from msys._variables import Array
+from msys._variables import Array, Indices
 from msys.config._grid import GridConfig
-from msys.io._obstacles._prisms import ROUNDING, Indices, Prisms, some
+from msys.io._obstacles._prisms import ROUNDING, Prisms, some
 
 if TYPE_CHECKING:
     from msys.grid._grid import Grid

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from msys._errors import InputWarning
 from msys._fortran import Extension
-from msys._variables import Array
+from msys._variables import Array, Indices
 from msys.grid._buildings import cells_of
-from msys.grid._covered import CoveredAir, Indices
+from msys.grid._covered import CoveredAir
 from msys.grid._tile import HALO
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
-from msys.kernels._box import POSITIVE, VALUES, cells_of
-from msys.kernels._columns import Range, number, within
+from msys.kernels._box import POSITIVE, VALUES, cells_of, cyclic_faults, require_periodic, spread
+from msys.kernels._columns import number
 from msys.kernels._transport import require_closed, step_count
 from msys.transport._bott import ORDERS, Sweep, emptying_rate, own_faces
 
@@ -46,8 +46,8 @@ def advect_bott(
     ratios = values.reshape(1, *(1, 1, *values.shape)[-3:])
     shape, wraps = ratios.shape[1:], [name in cyclic for name in "zyx"]
     spacings = zip(("dz", "dy", "dx"), (dz, dy, dx), shape, strict=True)
-    widths = [_spread(name, given, POSITIVE, (count,)) for name, given, count in spacings]
-    rho, volume = _spread("density", density, POSITIVE, shape), np.einsum("k,j,i->kji", *widths)
+    widths = [spread(name, given, POSITIVE, (count,)) for name, given, count in spacings]
+    rho, volume = spread("density", density, POSITIVE, shape), np.einsum("k,j,i->kji", *widths)
     fluxes = [
         _flux(name, 0.0 if wind is None else wind, rho, volume, widths[axis], axis, wraps[axis])
         for axis, (name, wind) in enumerate((("w", w), ("v", v), ("u", u)))
@@ -77,8 +77,8 @@ def _check_choices(values: Array, cyclic: str, order: int, nonoscillatory: bool,
     faults = []
     if values.min() < 0:
         faults.append(Fault("scalar", f"holds {values.min():g}", "add a constant that makes it positive"))
-    if not isinstance(cyclic, str) or set(cyclic) - set("xyz"):
-        faults.append(Fault("cyclic", f"is {cyclic!r}", "name the axes that wrap around, as 'xy' or ''"))
+    if unknown_axes := cyclic_faults(cyclic):
+        faults += unknown_axes
     elif solves_w and "z" in cyclic:
         faults.append(Fault("w", "cannot be solved without a ground", "give it, or take 'z' out of `cyclic`"))
     if not isinstance(order, Integral) or order not in ORDERS:
@@ -102,22 +102,13 @@ def _check_step(dt: float, fluxes: list[Array], mass: Array) -> None:
         raise InputError(Fault("dt", f"gives a Courant number of {courant:.4g}", "shorten it"))
 
 
-def _spread(name: str, values: ArrayLike, accepted: Range, shape: tuple[int, ...]) -> Array:
-    array = within(name, values, accepted)
-    try:
-        return np.broadcast_to(array, shape)
-    except ValueError:
-        raise InputError(Fault(name, f"has shape {array.shape}", f"give one value, or {shape}")) from None
-
-
 def _flux(
     name: str, wind: ArrayLike, rho: Array, volume: Array, widths: Array, axis: int, wraps: bool
 ) -> Array:
     shape = tuple(size + (own == axis) for own, size in enumerate(rho.shape))
-    speed = np.moveaxis(_spread(name, wind, VALUES, shape), axis, -1)
-    if wraps and not np.allclose(speed[..., 0], speed[..., -1], rtol=0, atol=1e-9 * np.abs(speed).max()):
-        problem = "differs between the first and the last face of a cyclic axis"
-        raise InputError(Fault(name, problem, "make them equal, or take the axis out of `cyclic`"))
+    speed = np.moveaxis(spread(name, wind, VALUES, shape), axis, -1)
+    if wraps:
+        require_periodic(name, speed, -1)
     per_metre = np.moveaxis(rho * volume, axis, -1) / widths
     padded = np.take(per_metre, np.arange(-1, widths.size + 1), axis=-1, mode="wrap" if wraps else "clip")
     flux = speed * (padded[..., 1:] + padded[..., :-1]) / 2

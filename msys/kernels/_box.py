@@ -32,6 +32,28 @@ def cells_of(name: str, values: ArrayLike) -> Array:
     return array
 
 
+def cyclic_faults(cyclic: str) -> list[Fault]:
+    if isinstance(cyclic, str) and set(cyclic) <= set("xyz"):
+        return []
+    return [Fault("cyclic", f"is {cyclic!r}", "name the axes that wrap around, as 'xy' or ''")]
+
+
+def spread(name: str, values: ArrayLike, accepted: Range, shape: tuple[int, ...], dims: int = 3) -> Array:
+    """Checked values, broadcast to `shape`, of which the caller sees the last `dims` axes."""
+    array = within(name, values, accepted)
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        remedy = f"give one value, or {shape[-dims:]}"
+        raise InputError(Fault(name, f"has shape {array.shape}", remedy)) from None
+
+
+def require_periodic(name: str, faces: Array, axis: int) -> None:
+    if not np.allclose(faces.take(0, axis), faces.take(-1, axis), rtol=0, atol=1e-9 * np.abs(faces).max()):
+        problem = "differs between the first and the last face of a cyclic axis"
+        raise InputError(Fault(name, problem, "make them equal, or take the axis out of `cyclic`"))
+
+
 class Box:
     """The domain that cells of `shape` span. `cyclic` names the axes that wrap around, as "xy"."""
 
@@ -43,10 +65,8 @@ class Box:
         density: ArrayLike = 1.0,
         terrain: ArrayLike | None = None,
     ) -> None:
-        if not isinstance(cyclic, str) or set(cyclic) - set("xyz"):
-            raise InputError(
-                Fault("cyclic", f"is {cyclic!r}", "name the axes that wrap around, as 'xy' or ''")
-            )
+        if faults := cyclic_faults(cyclic):
+            raise InputError(*faults)
         self.shape = shape
         self.cells = nz, ny, nx = (1, 1, *shape)[-3:]
         # The kernels need two levels; one level is given twice, with nothing passing between them.
@@ -74,23 +94,11 @@ class Box:
         """With filled halo, from values that broadcast to the cells, or to the faces across `axis`."""
         dims = STAGGERING[axis] if axis >= 0 else CELLS
         shape = tuple(size + dim.endswith("_face") for size, dim in zip(self.cells, dims, strict=True))
-        array, field = within(name, values, accepted), self.mesh.field()
-        try:
-            spread = np.broadcast_to(array, shape)
-        except ValueError:
-            wanted = shape[-len(self.shape) :]
-            raise InputError(
-                Fault(name, f"has shape {array.shape}", f"give one value, or {wanted}")
-            ) from None
+        array, field = spread(name, values, accepted, shape, len(self.shape)), self.mesh.field()
         if axis >= 0 and self._wraps(axis):
-            faces = np.moveaxis(spread, 2 - axis, 0)
-            if not np.allclose(faces[0], faces[-1], rtol=0, atol=1e-9 * np.abs(array).max()):
-                remedy = "make them equal, or take the axis out of `cyclic`"
-                raise InputError(
-                    Fault(name, "differs between the first and the last face of a cyclic axis", remedy)
-                )
+            require_periodic(name, array, 2 - axis)
         if axis < 2 or self.cells[0] > 1:
-            inside(field, dims)[...] = spread
+            inside(field, dims)[...] = array
         elif array.any():
             raise InputError(
                 Fault(name, "acts between levels, and there is one", "give a slice as [k, 1, i]")

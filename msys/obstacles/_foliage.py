@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msys._errors import Fault, InputError, InputWarning
-from msys._variables import Array
+from msys._variables import Array, Indices
 from msys.config._trees import CROWN_BASE, LEAF_AREA_INDEX, Crown, TreesConfig
 from msys.grid import Grid
 from msys.grid._buildings import cells_of
-from msys.io._obstacles._prisms import Indices, some
+from msys.io._obstacles._prisms import some
 
 _FEWEST_SAMPLES, _MOST_SAMPLES, _SAMPLES_A_CELL = 16, 1000, 6  # across a round crown
 _ARGUMENT = "leaf_area_density"

@@ -7,10 +7,9 @@ import numpy as np
 
 from msys._fortran import Extension
 from msys._sun import DAY, epoch_days, local_axes, sun_direction
-from msys._variables import SURFACE, Array, Variable, constant
+from msys._variables import SURFACE, Array, Indices, Variable, constant
 from msys.grid import Grid
 from msys.grid._mesh import Mesh, inside
-from msys.io._obstacles._prisms import Indices
 
 EXTINCTION = 0.5  # F of M-SYS eq. 5.19: leaves that point in all directions alike
 _INTERVAL = 60.0  # s for which a shadow stands; the sun moves by a quarter of a degree

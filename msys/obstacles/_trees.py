@@ -4,11 +4,10 @@ import numpy as np
 
 from msys._fortran import Extension
 from msys._variables import CELLS, Array, Variable, constant
+from msys.boundary._wind_sides import Wind
 from msys.config._trees import TreesConfig
 from msys.grid._mesh import Mesh, inside
 from msys.obstacles._budget import Budget
-
-Vector = tuple[Array, Array, Array]
 
 _DRAG = 0.2
 # Source and sink of eq. 5.17. In an LES the leaves' wakes are far smaller than the subgrid eddies and
@@ -21,14 +20,14 @@ _kernels = Extension("obstacles")
 class Trees:
     """`density` is the leaf-area density of the whole domain, up to the highest leaves."""
 
-    def __init__(self, config: TreesConfig, mesh: Mesh, density: Array, wind: Vector, les: bool) -> None:
+    def __init__(self, config: TreesConfig, mesh: Mesh, density: Array, wind: Wind, les: bool) -> None:
         self._mesh, self._wind, self._density = mesh, wind, density
         self._stirring = _LES_STIRRING if les else _STIRRING
         self._foliage = self._field()
         self._foliage *= _DRAG if config.leaf_drag is None else config.leaf_drag
         self._arguments = (*mesh.metrics, self._foliage, len(density), *wind)
 
-    def add_force(self, dt: float, change: Vector) -> None:
+    def add_force(self, dt: float, change: Wind) -> None:
         _kernels.add_canopy_drag(*self._arguments, dt, *change)
 
     def stir(self, dt: float, tke: Array, dissipation: Array | None) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 
 from msys._fortran import Extension
 from msys._variables import Array, Variable, constant
+from msys.boundary._wind_sides import Wind
 from msys.config._turbines import TurbinesConfig
 from msys.grid._mesh import Mesh
 from msys.obstacles._budget import Budget
-from msys.obstacles._trees import Vector
 from msys.obstacles._turbine_parts import PROBE_DISTANCE, foot_altitude, point_tables
 from msys.transport._fluxes import Flow
 
@@ -41,7 +41,7 @@ class Turbines:
         self,
         config: TurbinesConfig,
         mesh: Mesh,
-        wind: Vector,
+        wind: Wind,
         flow: Flow,
         density_at: Callable[[Array], Array],
     ) -> None:
@@ -89,7 +89,7 @@ class Turbines:
         self._running = True
         self._respond()
 
-    def add_force(self, dt: float, change: Vector) -> None:
+    def add_force(self, dt: float, change: Wind) -> None:
         if not self._running:
             return
         kept = math.exp(-dt / self._response_time) if self._response_time else 0.0

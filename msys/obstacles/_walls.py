@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from msys._constants import VON_KARMAN
 from msys._errors import Fault
 from msys._fortran import Extension
-from msys._variables import Array
+from msys._variables import Array, Indices
+from msys.boundary._wind_sides import Wind
 from msys.config._walls import WallsConfig
 from msys.grid import Grid
 from msys.grid._buildings import cells_of
@@ -23,8 +23,6 @@ WEST, EAST, SOUTH, NORTH, BELOW, ABOVE = range(6)
 DEFAULT_Z0 = 0.01  # m
 _ROUGHEST = 0.5  # of the distance to the nearest centre
 _BRAKING_MARGIN = 1.2  # for neighbours of unequal mass
-
-Wind = tuple[Array, Array, Array]
 
 _kernels = Extension("walls")
 
@@ -89,7 +87,7 @@ class Walls:
         )
 
     @cached_property
-    def number(self) -> NDArray[np.intp]:
+    def number(self) -> Indices:
         (k, j, i), tile = self.index, self._mesh.tile
         place = (self.direction, k, j + tile.y.start, i + tile.x.start)
         return np.searchsorted(self._keys, np.ravel_multi_index(place, (6, *self._mask.whole.shape)))
@@ -143,7 +141,7 @@ class Walls:
             _kernels.add_wall_production(self.cell, weight, self.friction_velocity, production.reshape(-1))
 
     @cached_property
-    def _keys(self) -> NDArray[np.intp]:
+    def _keys(self) -> Indices:
         whole, cyclic = self._mask.whole, (*self._mesh.cyclic, False)
         beside = [
             whole.take(
@@ -156,7 +154,7 @@ class Walls:
         return np.flatnonzero(np.array(beside) & ~whole)
 
 
-def _faces(mesh: Mesh, mask: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp], int]:
+def _faces(mesh: Mesh, mask: Mask) -> tuple[Indices, Indices, int]:
     """Directions, indices into a field, and how many belong to the tile's own cells."""
     solid, found = mask.solid[: len(mask.whole) + 2], []
     near = (slice(1, -1), slice(HALO - 1, 1 - HALO), slice(HALO - 1, 1 - HALO))

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from msys._errors import InputError
-from msys._variables import Array
+from msys._variables import Array, Indices
 from msys.atmodata._regridding import cell_areas, grid_correspondences
 from msys.chemistry._emissions._listing import Listed
 from msys.chemistry._emissions._release import Source
-from msys.chemistry._site import Indices, Site
+from msys.chemistry._site import Site
 from msys.config._emissions import AXES
 
 _STRANDS_A_CELL = 4  # parallel lines that stand for a wide one

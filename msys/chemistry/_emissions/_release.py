@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from msys._fortran import Extension
-from msys._variables import Array
-from msys.chemistry._site import Indices, Site
+from msys._variables import Array, Indices
+from msys.chemistry._site import Site
 
 #: The mean time factor between two times in seconds
 Clock = Callable[[float, float], float]

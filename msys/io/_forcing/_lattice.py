@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
 from msys._errors import Fault, InputError
-from msys._variables import Array
+from msys._variables import Array, Indices
 
-Indices = NDArray[np.intp]
 Edges = tuple[float, float]
 
 _ROUND_OFF = 1e-3  # of a spacing

@@ -14,14 +14,14 @@ from scipy import ndimage, sparse
 from msys._errors import InputError, InputWarning
 from msys._placement import Placement
 from msys._text import decoded
-from msys._variables import Array
+from msys._variables import Array, Indices
 from msys.config._grid import GridConfig
 from msys.io._footprint import full_circle, nearest_turn
 from msys.io._located import WGS84
 from msys.io._obstacles._features import GEOPACKAGE_MARK, Feature, Layer, read_geojson, read_geopackage
 from msys.io._obstacles._height_raster import read_heights
 from msys.io._obstacles._heights import HEIGHTS, STOREYS, HeightError, base_and_height
-from msys.io._obstacles._prisms import ROUNDING, Indices, Prisms, some
+from msys.io._obstacles._prisms import ROUNDING, Prisms, some
 from msys.io._obstacles._site import Site, site_on
 
 _WIDEST_DEGREES = 0.1  # a footprint wider than this is in metres, whatever its file says

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from msys._variables import Array
+from msys._variables import Array, Indices
 
-Indices = NDArray[np.intp]
 ROUNDING = 1e-6  # m; a wall or a roof through a cell's centre takes the cell, on every side alike
 _MOST_NAMED = 5
 
