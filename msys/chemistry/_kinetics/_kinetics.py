@@ -30,7 +30,6 @@ class Turnover:
     produced: Array  # mol of each species
     lost: Array
     failed: int | None  # a point where the solver gave up; the others are then partly advanced
-    steps: int
 
 
 class Kinetics:
@@ -65,7 +64,7 @@ class Kinetics:
     def advance(self, ratios: Array, cells: Cells, dt: float) -> Turnover:
         """`ratios` is on (species, point), and changes in place."""
         config, sums = self.config, np.zeros((2, len(self.species)))
-        failed, steps = None, 0
+        failed = None
         if self.mechanism.reactions:
             fixed = 0
             if config.solver == "qssa":
@@ -79,13 +78,13 @@ class Kinetics:
                 config.absolute_tolerance or _ABSOLUTE_TOLERANCE,
             )
             outcome = self._solver.advance(ratios, cells, dt, fixed, tolerance)
-            failed, steps = outcome.failed, outcome.steps
+            failed = outcome.failed
             np.add.at(sums.reshape(-1), self._sum_places, self._shares * outcome.tallies[self._tally_places])
         if self._aerosol and failed is None:
             outcome = self._aerosol.advance(ratios, cells, dt, 1)
             failed = outcome.failed
             sums[:, self._aerosol_places] += outcome.tallies.reshape(2, -1)
-        return Turnover(sums[0], sums[1], failed, steps)
+        return Turnover(sums[0], sums[1], failed)
 
     def coefficients(self, ratios: Array, cells: Cells) -> Array:
         """Of the reactions as the file has them, on (reaction, point); NaN where one is not finite."""

@@ -30,7 +30,6 @@ class Cells:
 class Outcome:
     tallies: Array  # mol
     failed: int | None  # a point, from 0, where the solver gave up
-    steps: int  # tried in all cells
 
 
 class Solver:
@@ -60,4 +59,4 @@ class Solver:
             state = vars(cells).values()
             _kernels.advance_cells(*self._arguments, ratios, *state, dt, steps, tolerance, tallies, report)
         failed = int(report[:, 0].max(initial=0))
-        return Outcome(tallies.sum(axis=0), failed - 1 if failed else None, int(report[:, 1].sum()))
+        return Outcome(tallies.sum(axis=0), failed - 1 if failed else None)
