@@ -11,7 +11,7 @@ from msys._component import Leader
 from msys._errors import Fault, InputError
 from msys._variables import CELLS, U_FACES, V_FACES, W_FACES, Array, Variable
 from msys.atmosphere import _diagnostics
-from msys.atmosphere._checks import DEFAULT_START, check_input
+from msys.atmosphere._checks import check_input
 from msys.atmosphere._meteorology import LiveMeteorology
 from msys.atmosphere._model import Model
 from msys.atmosphere._settings import GROUPS
@@ -20,6 +20,7 @@ from msys.atmosphere._surface._cover import CoverFractions
 from msys.atmosphere._surface._sea import SeaSurface
 from msys.boundary import Boundary
 from msys.config._case import Case, Overrides, Source
+from msys.config._run import RunConfig
 from msys.grid import Grid
 from msys.grid._domain import Domain, mesh_domain
 from msys.grid._mesh import Mesh, inside
@@ -66,7 +67,7 @@ class Atmosphere(Leader):
         grid: Grid,
         boundary: Boundary | None = None,
         *,
-        start: datetime = DEFAULT_START,
+        start: datetime = RunConfig.start,
         cover: CoverFractions | None = None,
         leaf_area_density: ArrayLike | None = None,
         model: str = "metras",

@@ -18,19 +18,18 @@ from msys.atmosphere._surface._cover import CoverFractions
 from msys.atmosphere._turbulence import require_function
 from msys.boundary import Boundary
 from msys.config._group import split_keywords
+from msys.config._run import RunConfig
 from msys.grid import Grid
 from msys.grid._buildings import check_buildings
 from msys.obstacles._facades import facade_faults
 from msys.obstacles._turbine_parts import check_turbines
-
-DEFAULT_START = datetime(2020, 6, 21, 4)
 
 
 def check_input(
     grid: Grid,
     boundary: Boundary | None = None,
     *,
-    start: datetime = DEFAULT_START,
+    start: datetime = RunConfig.start,
     cover: CoverFractions | None = None,
     leaf_area_density: ArrayLike | None = None,
     model: str = "metras",

@@ -64,8 +64,12 @@ class NestingConfig(Group):
                 yield self.fault(name, "has no forcing to act on", "give forcing_files")
             elif name in _OF_NUDGING and not self.nudged:
                 yield self.fault(name, "is for concept = 'nudging' only", "drop one of them")
-        for entry in self.forcing_names or ():
-            quantity, _, name = entry.partition("=")
-            if quantity.strip().lower() not in QUANTITIES or not name.strip():
-                remedy = f"write 'quantity=name', with one of {', '.join(QUANTITIES)}"
-                yield self.fault("forcing_names", f"'{entry}' is not understood", remedy)
+        yield from naming_faults(self, "forcing_names", QUANTITIES)
+
+
+def naming_faults(group: Group, key_name: str, known: tuple[str, ...]) -> Iterator[Fault]:
+    for entry in getattr(group, key_name) or ():
+        quantity, _, name = entry.partition("=")
+        if quantity.strip().lower() not in known or not name.strip():
+            remedy = f"write 'quantity=name', with one of {', '.join(known)}"
+            yield group.fault(key_name, f"'{entry}' is not understood", remedy)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from msys._errors import Fault
 from msys.config._group import Group, key
-from msys.config._nesting import QUANTITIES
+from msys.config._nesting import QUANTITIES, naming_faults
 
 IDEALIZED = "idealized"
 SURFACE_QUANTITIES = ("surface_rain", "surface_temperature", "surface_land")
@@ -128,12 +128,7 @@ class OfflineConfig(Group):
             len(faces) < 3 or (faces[0], faces[-1]) != (1, 0) or any(a <= b for a, b in pairwise(faces))
         ):
             yield self.fault("sigma", "must fall from 1 to 0", "give the faces of two or more layers")
-        known = (*QUANTITIES, *SURFACE_QUANTITIES)
-        for entry in self.meteorology_names or ():
-            quantity, _, name = entry.partition("=")
-            if quantity.strip().lower() not in known or not name.strip():
-                remedy = f"write 'quantity=name', with one of {', '.join(known)}"
-                yield self.fault("meteorology_names", f"'{entry}' is not understood", remedy)
+        yield from naming_faults(self, "meteorology_names", (*QUANTITIES, *SURFACE_QUANTITIES))
 
     def unused(self, names: tuple[str, ...], source: str) -> list[Fault]:
         given = (name for name in names if getattr(self, name) is not None)

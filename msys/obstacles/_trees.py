@@ -21,7 +21,7 @@ class Trees:
     """`density` is the leaf-area density of the whole domain, up to the highest leaves."""
 
     def __init__(self, config: TreesConfig, mesh: Mesh, density: Array, wind: Wind, les: bool) -> None:
-        self._mesh, self._wind, self._density = mesh, wind, density
+        self._mesh, self._density = mesh, density
         self._stirring = _LES_STIRRING if les else _STIRRING
         self._foliage = self._field()
         self._foliage *= _DRAG if config.leaf_drag is None else config.leaf_drag

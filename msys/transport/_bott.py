@@ -42,11 +42,10 @@ def polynomial_fit(widths: Array, cyclic: bool, order: int) -> Array:
     return fit
 
 
-def own_faces(flux: Array, axis: int, cyclic: bool, own: slice = slice(None)) -> Array:
-    """A flux on all faces along `axis`, as the sweeps of the cells `own` take it."""
+def own_faces(flux: Array, axis: int, cyclic: bool) -> Array:
+    """A flux on all faces along `axis`, as the sweeps take it."""
     count = flux.shape[axis] - 1
-    first, after, _ = own.indices(count)
-    faces = np.arange(first - 1, after + 2)
+    faces = np.arange(-1, count + 2)
     return np.ascontiguousarray(np.take(flux, faces % count if cyclic else faces.clip(0, count), axis=axis))
 
 
