@@ -63,6 +63,11 @@ _LOWEST_LATITUDE = 8.0  # degrees
 _CORE_FIELDS, _OUTPUT_FIELDS = 17, 3
 
 
+def rotates(coriolis: bool, grid: Grid) -> bool:
+    """Whether the geostrophic pressure gradient can drive a boundary layer."""
+    return coriolis and abs(grid._placement.latitude) >= _LOWEST_LATITUDE
+
+
 @dataclass(frozen=True)
 class Settings:
     grid: Grid
@@ -118,8 +123,7 @@ class Settings:
 
     @property
     def rotating(self) -> bool:
-        """Whether the geostrophic pressure gradient can drive a boundary layer."""
-        return self.atmosphere.coriolis and abs(self.grid._placement.latitude) >= _LOWEST_LATITUDE
+        return rotates(self.atmosphere.coriolis, self.grid)
 
     @property
     def sloping(self) -> bool:

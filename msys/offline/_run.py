@@ -56,7 +56,7 @@ class RunSource(Source):
         grid, self.tile = self.mesh.grid, self.mesh.tile
         self.x_face, self.y_face, self.placement = grid.x_face, grid.y_face, grid._placement
         self.widths, self.cyclic = (grid.dz, grid.dy, grid.dx), (False, *grid._cyclic[::-1])
-        self.inflow = "background" if background_flowed_in(file, bool(solid.any()), grid._cyclic) else None
+        self.inflow = "background" if background_flowed_in(file, grid) else None
         self.area = np.outer(grid.dy, grid.dx)
         self.spacing = (self.area / grid.dx, self.area / grid.dy[:, None])
         self._squeeze = grid._squeeze()

@@ -190,11 +190,13 @@ def test_refusals(hill, tmp_path):
     assert stored.time == 0
 
 
-def test_a_source_beside_a_held_inflow_side_does_not_feed_on_its_own_plume(tmp_path):
+@pytest.mark.parametrize(("latitude", "coriolis"), [(53.5, ".false."), (1.3, ".true.")])
+def test_a_source_beside_a_held_inflow_side_does_not_feed_on_its_own_plume(tmp_path, latitude, coriolis):
     case = tmp_path / "case.nml"
     case.write_text(
-        "&run model = 'mitras', duration = 4. / &grid nx1 = 12, nx2 = 4, nx3 = 6 / &output interval = 2. /\n"
-        "&atmosphere ug = 4., spin_up = .false., diastrophism_steps = 0 /"
+        "&run model = 'mitras', duration = 4. / &output interval = 2. /\n"
+        f"&grid nx1 = 12, nx2 = 4, nx3 = 6, latitude = {latitude} /\n"
+        f"&atmosphere ug = 4., coriolis = {coriolis}, spin_up = .false., diastrophism_steps = 0 /"
     )
     msys.Simulation.from_namelist(case, output=tmp_path / "out").run()
     source = {"source_rate": 1.0, "source_x": -28.0, "source_height": 6.0}
