@@ -1,7 +1,7 @@
 """The &nesting group."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 from msys._errors import Fault
@@ -59,15 +59,17 @@ class NestingConfig(Group):
         return bool(self.forcing_files) and self.concept == "nudging"
 
     def faults(self) -> Iterator[Fault]:
-        for item in fields(self):
-            if getattr(self, item.name) == item.default:
-                continue
+        for name in self.changed():
             if not self.forcing_files:
-                yield self.fault(item.name, "has no forcing to act on", "give forcing_files")
-            elif item.name in _OF_NUDGING and not self.nudged:
-                yield self.fault(item.name, "is for concept = 'nudging' only", "drop one of them")
-        for entry in self.forcing_names or ():
-            quantity, _, name = entry.partition("=")
-            if quantity.strip().lower() not in QUANTITIES or not name.strip():
-                remedy = f"write 'quantity=name', with one of {', '.join(QUANTITIES)}"
-                yield self.fault("forcing_names", f"'{entry}' is not understood", remedy)
+                yield self.fault(name, "has no forcing to act on", "give forcing_files")
+            elif name in _OF_NUDGING and not self.nudged:
+                yield self.fault(name, "is for concept = 'nudging' only", "drop one of them")
+        yield from naming_faults(self, "forcing_names", QUANTITIES)
+
+
+def naming_faults(group: Group, key_name: str, known: tuple[str, ...]) -> Iterator[Fault]:
+    for entry in getattr(group, key_name) or ():
+        quantity, _, name = entry.partition("=")
+        if quantity.strip().lower() not in known or not name.strip():
+            remedy = f"write 'quantity=name', with one of {', '.join(known)}"
+            yield group.fault(key_name, f"'{entry}' is not understood", remedy)

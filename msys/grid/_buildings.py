@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msys._errors import Fault, InputError, InputWarning
-from msys._variables import Array
+from msys._variables import Array, Indices
 from msys.config._grid import GridConfig
-from msys.io._obstacles._prisms import ROUNDING, Indices, Prisms, some
+from msys.io._obstacles._prisms import ROUNDING, Prisms, some
 
 if TYPE_CHECKING:
     from msys.grid._grid import Grid
@@ -122,7 +122,7 @@ def _levels(grid: "Grid", prisms: Prisms) -> Indices:
     under, owner = grid.surface_altitude[prisms.rows, prisms.columns], prisms.owner
     floor = np.bincount(owner, under) / np.bincount(owner)
     ends = np.array([floor + prisms.base - ROUNDING, floor + prisms.height + ROUNDING])[:, owner]
-    levels = np.searchsorted(grid.z, (ends - under) / (1 - under / grid.top))
+    levels = np.searchsorted(grid.z, (ends - under) / grid._squeeze(under))
     levels[0, prisms.base[owner] == 0] = 0
     return levels
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from msys._fortran import Extension
 from msys._sun import DAY, epoch_days, local_axes, sun_direction
-from msys._variables import SURFACE, Array, Variable, constant
+from msys._variables import SURFACE, Array, Indices, Variable, constant
 from msys.grid import Grid
 from msys.grid._mesh import Mesh, inside
-from msys.io._obstacles._prisms import Indices
 
 EXTINCTION = 0.5  # F of M-SYS eq. 5.19: leaves that point in all directions alike
 _INTERVAL = 60.0  # s for which a shadow stands; the sun moves by a quarter of a degree
@@ -30,7 +29,7 @@ class Scene:
         spans = np.zeros((1, 2, *ground.shape), np.int32) if grid._solid_spans is None else grid._solid_spans
         leaves = np.zeros((1, *ground.shape)) if extinction is None else extinction
         leafy = np.where(leaves.any(axis=0), len(leaves) - (leaves[::-1] > 0).argmax(axis=0), 0)
-        ceiling = ground + grid.z_face[np.maximum(spans[:, 1].max(axis=0), leafy)] * (1 - ground / grid.top)
+        ceiling = ground + grid.z_face[np.maximum(spans[:, 1].max(axis=0), leafy)] * grid._squeeze()
         faces = (np.array(faces) for faces in (grid.x_face, grid.y_face, grid.z_face))
         self.tables = (*faces, ground, ceiling, spans, leaves, tuple(map(int, grid._cyclic)))
 
