@@ -15,6 +15,8 @@ module msys_constants
   real(wp), parameter, public :: reference_pressure = 1.0e5_wp
   real(wp), parameter, public :: stefan_boltzmann = 5.67032e-8_wp
   real(wp), parameter, public :: water_density = 1000.0_wp
+  real(wp), parameter, public :: air_viscosity = 1.5e-5_wp   !< kinematic
+  real(wp), parameter, public :: air_prandtl = 0.71_wp
   !> 0.608: the weight of specific humidity in the virtual temperature
   real(wp), parameter, public :: vapour_buoyancy = r_vapour / r_dry - 1.0_wp
 end module msys_constants

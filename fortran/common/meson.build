@@ -1,4 +1,5 @@
 common_includes = files(
+  'bluff_resistance.inc',
   'closure_state.inc',
   'exchange_arguments.inc',
   'geometry.inc',

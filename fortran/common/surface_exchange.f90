@@ -3,7 +3,7 @@
 !> A point's result never depends on the others: tests on the whole batch only skip work that no point needs.
 module msys_surface_exchange
   use, intrinsic :: iso_fortran_env, only: int32, real32
-  use msys_constants, only: wp, gravity, von_karman
+  use msys_constants, only: wp, gravity, von_karman, air_viscosity, air_prandtl
   use msys_similarity, only: stable_slope, unstable_slope, lowest_zeta, highest_zeta
   use msys_surface_layout, only: batch, highest_roughness
   implicit none (type, external)
@@ -11,7 +11,6 @@ module msys_surface_exchange
   public :: solve_layer, roughness_lengths
 
   real(wp), parameter :: lowest_speed = 0.1_wp        !< m/s
-  real(wp), parameter :: air_viscosity = 1.5e-5_wp    !< m2/s
   real(wp), parameter :: third = 1.0_wp / 3.0_wp
 
   !> What makes up the roughness; msys_surface_layout describes the parts.
@@ -98,12 +97,12 @@ contains
     real(wp), dimension(batch), intent(in) :: share, z0, ustar
     real(wp), intent(in) :: factor
     real(wp), dimension(batch), intent(inout) :: z0h, z0q
-    real(wp), parameter :: prandtl = 0.71_wp, schmidt = 0.6_wp
-    real(wp) :: resistance(batch)
+    real(wp), parameter :: schmidt = 0.6_wp
+    real(wp) :: reynolds(batch)
 
-    resistance = factor * sqrt(sqrt(ustar * z0 * (1.0_wp / air_viscosity)))
-    z0h = z0h + share * z0 * exp(-min(13.0_wp, von_karman * (resistance * sqrt(prandtl) - 5.0_wp)))
-    z0q = z0q + share * z0 * exp(-min(13.0_wp, von_karman * (resistance * sqrt(schmidt) - 5.0_wp)))
+    reynolds = ustar * z0 * (1.0_wp / air_viscosity)
+    z0h = z0h + share * z0 * exp(-min(13.0_wp, von_karman * bluff_resistance(factor, reynolds, air_prandtl)))
+    z0q = z0q + share * z0 * exp(-min(13.0_wp, von_karman * bluff_resistance(factor, reynolds, schmidt)))
   end subroutine add_bluff_bodies
 
   pure subroutine solve_stability(wind_squared, height, level, forcing, flux_given, gust_depth, found)
@@ -297,4 +296,6 @@ contains
     call heat_integral(min(zeta, 0.0_wp), to_h, -log(to_h), integral, power)
     integral = integral + stable_slope * (1.0_wp - to_h) * max(zeta, 0.0_wp)
   end function scalar_integral
+
+  include "bluff_resistance.inc"
 end module msys_surface_exchange

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from msys._constants import VON_KARMAN
+from msys._constants import AIR_VISCOSITY, VON_KARMAN
 from msys._fortran import Extension
 from msys._variables import Array
 from msys.atmodata._arrays import array_function, in_blocks
@@ -15,7 +15,6 @@ from msys.atmodata._zhang import Zhang, ZhangGas
 
 _atmodata = Extension("atmodata")
 _FORMS = {"drag": 1, "momentum": 2, "heat": 3}
-_VISCOSITY = 0.15e-4  # m2/s
 _WATER_DIFFUSIVITY = 0.25e-4  # m2/s
 _PRANDTL = 0.74
 
@@ -171,7 +170,7 @@ def _require_only(scheme: str, needed: dict[str, Any], unused: dict[str, Any]) -
 
 def _sublayer(diffusivity: Field) -> Field:
     """Rb u* over bare ground."""
-    return (_VISCOSITY / (diffusivity * _PRANDTL)) ** (2 / 3) / VON_KARMAN
+    return (AIR_VISCOSITY / (diffusivity * _PRANDTL)) ** (2 / 3) / VON_KARMAN
 
 
 def _ra_and_u_star(form: str, wind: Array, richardson: Array, roughness: Array, height: Array) -> Array:

@@ -2,12 +2,11 @@
 !>
 !> Each face is listed by the offset of its air cell in a field, and by the axis (1 to 3) of its normal.
 module msys_wall_layer
-  use msys_constants, only: wp, von_karman
+  use msys_constants, only: wp, von_karman, air_viscosity, air_prandtl
   implicit none (type, external)
   private
   public :: renew_walls, add_wall_drag, heat_walls, add_wall_production
 
-  real(wp), parameter :: air_viscosity = 1.5e-5_wp, prandtl = 0.71_wp
   real(wp), parameter :: least_speed = 0.1_wp   !< m/s: the draught along a wall in calm air
 
 contains
@@ -33,7 +32,7 @@ contains
         drag(m) = von_karman * u_star(m) / log_m(m)
         draught = von_karman * max(speed, least_speed) / log_m(m)
         ! ln(z0 / z0_theta), within the bounds of eq. 3.32
-        excess = von_karman * (7.3_wp * sqrt(sqrt(draught * z0 / air_viscosity) * prandtl) - 5.0_wp)
+        excess = von_karman * bluff_resistance(7.3_wp, draught * z0 / air_viscosity, air_prandtl)
         heat_velocity(m) = von_karman * draught / max(log_m(m) + min(excess, 13.0_wp), 1.0_wp)
       else
         drag(m) = viscosity / distance(m)
@@ -109,4 +108,6 @@ contains
       production(cells(m)) = production(cells(m)) + weight(m) * u_star(m)**3
     end do
   end subroutine add_wall_production
+
+  include "bluff_resistance.inc"
 end module msys_wall_layer

@@ -1,6 +1,6 @@
 !> The resistance model of dry deposition (M-SYS section 4.2).
 module msys_dry_deposition
-  use msys_constants, only: wp, von_karman
+  use msys_constants, only: wp, von_karman, air_viscosity
   use msys_geometry, only: worth_threads
   use msys_similarity, only: psi_h
   use msys_thermodynamics, only: saturation_humidity
@@ -8,8 +8,7 @@ module msys_dry_deposition
   private
   public :: air_resistances, surface_moisture, series_velocity
 
-  real(wp), parameter :: viscosity = 0.15e-4_wp   !< m2/s
-  integer, parameter :: water = 1, town = 2       !< other surfaces count as plants
+  integer, parameter :: water = 1, town = 2   !< other surfaces count as plants
 
 contains
 
@@ -61,20 +60,20 @@ contains
     real(wp) :: schmidt, schmidt_23, darkness, reynolds, sublayer, uptake
     integer :: i, l
 
-    schmidt = viscosity / max(diffusivity, 1.0e-30_wp)
+    schmidt = air_viscosity / max(diffusivity, 1.0e-30_wp)
     schmidt_23 = schmidt**(2.0_wp / 3.0_wp)
     !$omp parallel do private(l, darkness, reynolds, sublayer, uptake) if (worth_threads(n, m, 2))
     do i = 1, n
       darkness = 0.0_wp
       if (radiation(i) < 400.0_wp) darkness = 1.0_wp - (max(radiation(i), 0.0_wp) / 400.0_wp)**(1.0_wp / 3.0_wp)
-      reynolds = u_star(i) * z0(i) / viscosity
+      reynolds = u_star(i) * z0(i) / air_viscosity
       velocity(i) = 0.0_wp
       do l = 1, m
         if (share(i, l) <= 0.0_wp) cycle
         if (diffusivity <= 0.0_wp) then
           sublayer = 0.0_wp
         else if (surface(l) == town) then
-          sublayer = 7.3_wp * sqrt(sqrt(reynolds) * schmidt) - 5.0_wp
+          sublayer = bluff_resistance(7.3_wp, reynolds, schmidt)
         else if (surface(l) /= water) then
           sublayer = 2.0_wp * schmidt_23 / von_karman
         else if (reynolds < 1.0_wp) then
@@ -90,4 +89,6 @@ contains
       end do
     end do
   end subroutine series_velocity
+
+  include "bluff_resistance.inc"
 end module msys_dry_deposition
