@@ -59,9 +59,8 @@ class Grid:
             problem = (
                 f"the layers end {self.top:g} m above sea level, and the ground reaches {heights.max():.0f} m"
             )
-            raise InputError(
-                config.fault("dz", problem, "raise the top to about three times the highest ground")
-            )
+            remedy = "raise the top to about three times the highest ground"
+            raise InputError(config.fault("top" if config.top else "dz", problem, remedy))
         if config.boxes():
             self._prisms["building_height"] = _buildings.boxes(config, self.x, self.y, self.dx, self.dy)
         self._fit_terrain((False, False))
@@ -138,7 +137,8 @@ class Grid:
             footprint, heights, self._sea = read_terrain(config, self.x_face, self.y_face)
             self._site = Site(footprint.placement, footprint.crs, footprint.centre)
         elif terrain is None:
-            heights = _terrain.idealized(config, self.x, self.y, float(self.dx.sum()))
+            extent = (self.dx if self.dx.size > 1 else self.dy).sum()
+            heights = _terrain.idealized(config, self.x, self.y, float(extent))
         else:
             heights = self._checked(terrain)
         if config.buildings_file:

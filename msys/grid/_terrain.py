@@ -1,7 +1,10 @@
 """Idealized terrain, and the treatment of any terrain at the sides."""
 
+import warnings
+
 import numpy as np
 
+from msys._errors import InputWarning
 from msys._variables import Array
 from msys.config._grid import GridConfig
 
@@ -12,6 +15,10 @@ _SEAM_CELLS = 8
 def idealized(config: GridConfig, x: Array, y: Array, extent: float) -> Array:
     """Heights on (y, x). Ridges and the valley run along y."""
     form, _, kind = config.terrain_shape.partition("_")
+    if x.size == 1 < y.size and (kind == "ridge" or form == "valley"):
+        problem = "runs along y, so the ground of a slice along y is level"
+        remedy = "choose a hill, or a slice along x with rotation = 90"
+        warnings.warn(str(config.fault("terrain_shape", problem, remedy)), InputWarning, stacklevel=2)
     height = 100.0 if config.terrain_height is None else config.terrain_height
     along_y = y[:, None] if kind == "hill" else np.zeros((y.size, 1))
     distance = np.hypot(x, along_y) / (config.terrain_width or extent / 10)

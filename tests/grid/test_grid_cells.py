@@ -118,3 +118,19 @@ def test_north_turns_with_the_meridians():
 def test_impossible_grids_are_refused(keys, cause):
     with pytest.raises(InputError, match=cause):
         Grid(**keys)
+
+
+def test_a_hill_in_a_slice_along_y_is_a_tenth_of_the_slice_wide():
+    grid = Grid(nx1=1, nx2=21, dx=100, terrain_shape="gaussian_hill")
+    assert grid.surface_altitude[12, 0] == pytest.approx(100 * np.exp(-((200 / 210) ** 2)))
+
+
+@pytest.mark.parametrize("shape", ["agnesi_ridge", "valley"])
+def test_a_slice_along_a_ridge_or_valley_warns(shape):
+    with pytest.warns(InputWarning, match="terrain_shape: runs along y"):
+        Grid(nx1=1, nx2=21, terrain_shape=shape)
+
+
+def test_ground_above_the_lid_names_the_key_that_set_the_lid():
+    with pytest.raises(InputError, match=r"grid\.top: the layers end 300 m"):
+        Grid(nx3=10, dz=10, top=300, terrain_shape="gaussian_hill", terrain_height=400)
