@@ -66,7 +66,7 @@ class Atmosphere(Leader):
         grid: Grid,
         boundary: Boundary | None = None,
         *,
-        start: datetime = DEFAULT_START,
+        start: datetime | str = DEFAULT_START,
         cover: CoverFractions | None = None,
         leaf_area_density: ArrayLike | None = None,
         model: str = "metras",

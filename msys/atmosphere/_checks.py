@@ -18,6 +18,7 @@ from msys.atmosphere._surface._cover import CoverFractions
 from msys.atmosphere._turbulence import require_function
 from msys.boundary import Boundary
 from msys.config._group import split_keywords
+from msys.config._run import RunConfig
 from msys.grid import Grid
 from msys.grid._buildings import check_buildings
 from msys.obstacles._facades import facade_faults
@@ -30,7 +31,7 @@ def check_input(
     grid: Grid,
     boundary: Boundary | None = None,
     *,
-    start: datetime = DEFAULT_START,
+    start: datetime | str = DEFAULT_START,
     cover: CoverFractions | None = None,
     leaf_area_density: ArrayLike | None = None,
     model: str = "metras",
@@ -38,15 +39,10 @@ def check_input(
 ) -> Settings:
     """Raise what Atmosphere would, without allocating a 3-D field."""
     boundary = Boundary() if boundary is None else boundary
-    for name, value, kind in (
-        ("grid", grid, Grid),
-        ("boundary", boundary, Boundary),
-        ("start", start, datetime),
-    ):
+    for name, value, kind in (("grid", grid, Grid), ("boundary", boundary, Boundary)):
         if not isinstance(value, kind):
             raise InputError(Fault(name, f"is {value!r}", f"give a {kind.__name__}"))
-    if (offset := start.utcoffset()) is not None:
-        start = start.replace(tzinfo=None) - offset
+    start = RunConfig.from_keywords(start=start).start
     function = keys["closure"] if callable(keys.get("closure")) else None
     keys |= {"closure": "python"} if function else {}
     keys = preset_keys(model, *GROUPS) | keys

@@ -94,7 +94,7 @@ def obstacle_faults(settings: Settings) -> Iterator[Fault]:
     if not settings.has_buildings:
         return
     if turbulence.closure not in _WITH_BUILDINGS:
-        remedy = f"set model = 'mitras', or choose from {', '.join(_WITH_BUILDINGS)}"
+        remedy = f"choose from {', '.join(_WITH_BUILDINGS)}, or leave it to model = 'mitras'"
         yield turbulence.fault("closure", f"'{turbulence.closure}' knows no walls but the ground", remedy)
     conflicts = {
         "obstacle_resolving": dynamics.obstacle_resolving is False,

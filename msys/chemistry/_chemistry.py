@@ -45,6 +45,9 @@ class Chemistry:
     def __init__(self, atmosphere: Air | None = None, **keys: Any) -> None:
         if atmosphere is None:
             atmosphere, keys = Box.from_keywords(keys, *CONFIGS)
+        if "_meteorology" not in dir(atmosphere):  # hasattr would run the start-up
+            remedy = "give an Atmosphere or a StoredMeteorology, or none for a box"
+            raise InputError(Fault("atmosphere", f"is {atmosphere!r}", remedy))
         self._box = atmosphere if isinstance(atmosphere, Box) else None
         self.atmosphere = atmosphere
         air = atmosphere._meteorology

@@ -72,7 +72,7 @@ class SeaIce(Leader):
     water_temperature = _copy_of("sea_temperature", "K, on (y, x).")
 
     def __init__(
-        self, base: Any, *, start: datetime | None = None, land: ArrayLike | None = None, **keys: Any
+        self, base: Any, *, start: datetime | str | None = None, land: ArrayLike | None = None, **keys: Any
     ) -> None:
         #: The Atmosphere above, or None
         self.atmosphere: Any = base if getattr(base, "_role", "") == "atmosphere" else None
@@ -145,13 +145,10 @@ class SeaIce(Leader):
     def __repr__(self) -> str:
         return f"<SeaIce at {self.time:g} s on {self.grid!r}>"
 
-    def _checked_start(self, start: Any) -> datetime:
+    def _checked_start(self, start: datetime | str | None) -> datetime:
         if start is None:
             return self.atmosphere.start if self.atmosphere else RunConfig.start
-        if not isinstance(start, datetime):
-            raise InputError(Fault("start", f"is {start!r}", "give a datetime"))
-        if (offset := start.utcoffset()) is not None:
-            start = start.replace(tzinfo=None) - offset
+        start = RunConfig.from_keywords(start=start).start
         if self.atmosphere and start != self.atmosphere.start:
             raise InputError(Fault("start", "differs from the atmosphere's", "give it to Atmosphere instead"))
         return start

@@ -52,3 +52,10 @@ def test_a_bubble_that_misses_all_cells_warns():
     with pytest.warns(msys.InputWarning, match="holds no cell's centre"):
         air = msys.Atmosphere(GRID, bubble_amplitude=1, **BUBBLE | {"bubble_centre": (350, 0, 150)})
         assert (air.theta == air.theta0).all()
+
+
+@pytest.mark.parametrize("component", [msys.Atmosphere, msys.SeaIce])
+def test_the_start_may_be_spelled_as_in_a_namelist(component):
+    assert component(GRID, start="2021-01-10T02:00+01:00").start.isoformat() == "2021-01-10T01:00:00"
+    with pytest.raises(msys.InputError, match=r"start: .* no valid date"):
+        component(GRID, start="noon")

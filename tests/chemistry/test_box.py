@@ -76,3 +76,8 @@ def test_a_namelist_box_resumes_exactly_and_is_drawn(tmp_path):
 def test_what_a_box_cannot_do_is_refused(keys, words):
     with pytest.raises(msys.InputError, match=words):
         msys.Chemistry(**STREET, **keys)
+
+
+def test_a_grid_in_place_of_the_atmosphere_is_refused():
+    with pytest.raises(msys.InputError, match=r"atmosphere: is <Grid.*give an Atmosphere"):
+        msys.Chemistry(msys.Grid())
