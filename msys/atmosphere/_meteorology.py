@@ -10,6 +10,7 @@ from msys._fortran import Extension
 from msys._variables import SURFACE, Array
 from msys.atmosphere._model import Model
 from msys.atmosphere._settings import Settings
+from msys.boundary._boundary import NO_GRADIENT
 from msys.grid import Grid
 from msys.grid._mesh import Mesh, inside
 from msys.transport._carrier import MeshCarrier
@@ -41,6 +42,13 @@ def ground_of(settings: Settings) -> GroundConditions:
         turbulent=settings.no_slip and settings.viscosity is None,
         moving=any(settings.dynamics.frame_velocity),
         rainy=settings.clouds.microphysics != "none",
+        copying_sides=tuple(
+            side
+            for side in range(4)
+            if not settings.grid._cyclic[side // 2]
+            and settings.grid.shape[2 - side // 2] > 1
+            and settings.boundary._scalar_code("tracer", *divmod(side, 2)) == NO_GRADIENT
+        ),
     )
 
 

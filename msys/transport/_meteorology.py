@@ -52,6 +52,7 @@ class GroundConditions:
     turbulent: bool = True  # there is a surface layer, with a friction velocity
     moving: bool = False  # the grid drifts over the ground
     rainy: bool = True  # it can rain
+    copying_sides: tuple[int, ...] = ()  # 0 to 3, west to north: a tracer blows in as it is just inside
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+import warnings
 from datetime import datetime
 
 import netCDF4
@@ -272,3 +273,16 @@ def test_a_line_takes_the_shorter_way_round_the_earth(ends, degrees):
     kilograms = (chemistry.tracers["tracer"] * air._meteorology.air_mass()).sum(axis=(0, 1))
     expected = [1e-3 * 111177.5 * degrees.get(column, 0) for column in range(12)]
     np.testing.assert_allclose(kilograms, expected, rtol=1e-5, atol=1e-3)
+
+
+@pytest.mark.parametrize(("axis", "number", "place"), [("x", 1, -450), ("y", 2, 450)])
+def test_a_tracers_source_warns_where_the_inflow_would_copy_it(axis, number, place):
+    air, keys = still(), {"source_rate": 1, f"source_{axis}": place}
+    with pytest.warns(msys.InputWarning, match=f"source_{axis}: source 1 .* open side.*nphi{number}_tracer"):
+        msys.Chemistry(air, **keys)
+    with warnings.catch_warnings(action="error"):
+        msys.Chemistry(air, **keys | {f"source_{axis}": 0.8 * place})
+        msys.Chemistry(air, inert_species="CO", **keys)
+        for cure in ({f"nphi{number}_tracer": 15}, {f"nuvwx{number}": 0}):
+            msys.Chemistry(msys.Atmosphere(air.grid, msys.Boundary(**cure), closure="none"), **keys)
+        msys.Chemistry(still(nx1=1, nx2=1), source_rate=1)

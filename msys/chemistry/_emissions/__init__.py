@@ -1,10 +1,11 @@
 """All sources of a run."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from msys._errors import Fault, InputError
+from msys._errors import Fault, InputError, InputWarning
 from msys.chemistry._emissions._biogenic import BiogenicRelease, biogenic_yields
 from msys.chemistry._emissions._clocks import Clocks
 from msys.chemistry._emissions._fixed import area_source, line_source, point_source
@@ -98,4 +99,16 @@ class Emissions:
             given(what, next(iter(self._substances)).name), given.key(what), given("rate")
         )
         source = _SHAPES[given.kind](given, site, yields)
+        if given.kind == "source" and any(one.row in yields for one in self._substances.tracers):
+            self._warn_at_sides(given, int(source.columns[0]))
         return self._clocks.timed(source, given("sector", "none"), given.key("sector"))
+
+    def _warn_at_sides(self, given: Listed, column: int) -> None:
+        ny, nx = self._site.area.shape
+        j, i = divmod(column, nx)
+        for side in self._site.ground.copying_sides:
+            if (i == 0, i == nx - 1, j == 0, j == ny - 1)[side]:
+                key = ("longitude", "latitude")[side // 2] if given.geographic else "xy"[side // 2]
+                problem = "lies in a cell at an open side, where inflow would copy and multiply its plume"
+                remedy = f"move it inward, or set boundary.nphi{side // 2 + 1}_tracer = 15, 15"
+                warnings.warn(str(given.refusal(key, problem, remedy)), InputWarning, stacklevel=2)
