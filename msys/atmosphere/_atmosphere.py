@@ -67,7 +67,7 @@ class Atmosphere(Leader):
         grid: Grid,
         boundary: Boundary | None = None,
         *,
-        start: datetime = RunConfig.start,
+        start: datetime | str = RunConfig.start,
         cover: CoverFractions | None = None,
         leaf_area_density: ArrayLike | None = None,
         model: str = "metras",

@@ -29,7 +29,7 @@ def check_input(
     grid: Grid,
     boundary: Boundary | None = None,
     *,
-    start: datetime = RunConfig.start,
+    start: datetime | str = RunConfig.start,
     cover: CoverFractions | None = None,
     leaf_area_density: ArrayLike | None = None,
     model: str = "metras",
@@ -37,15 +37,10 @@ def check_input(
 ) -> Settings:
     """Raise what Atmosphere would, without allocating a 3-D field."""
     boundary = Boundary() if boundary is None else boundary
-    for name, value, kind in (
-        ("grid", grid, Grid),
-        ("boundary", boundary, Boundary),
-        ("start", start, datetime),
-    ):
+    for name, value, kind in (("grid", grid, Grid), ("boundary", boundary, Boundary)):
         if not isinstance(value, kind):
             raise InputError(Fault(name, f"is {value!r}", f"give a {kind.__name__}"))
-    if (offset := start.utcoffset()) is not None:
-        start = start.replace(tzinfo=None) - offset
+    start = RunConfig.from_keywords(start=start).start
     function = keys["closure"] if callable(keys.get("closure")) else None
     keys |= {"closure": "python"} if function else {}
     keys = preset_keys(model, *GROUPS) | keys
