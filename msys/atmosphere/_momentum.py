@@ -56,9 +56,7 @@ class Momentum:
         profile, levels = air.basic.profile, np.pad(mesh.altitude()[:, 0, 0], 1, mode="edge")
         self._geostrophic = np.array([profile.at(component, levels) for component in profile.wind])
         if inflow := settings.inflow_profile:
-            heights = np.array([mesh.grid.z[0], *mesh.grid.z, mesh.grid.top]) * (
-                1 - mesh.mean_ground / mesh.grid.top
-            )
+            heights = np.array([mesh.grid.z[0], *mesh.grid.z, mesh.grid.top]) * mesh.mean_squeeze
             self._geostrophic = inflow.direction[:, None] * inflow.speed(heights)
         self.large_scale: LargeScaleWind | None = None
         #: Each adds its share of a step to the change of the wind, after all other terms.
@@ -86,10 +84,6 @@ class Momentum:
         self._tendencies = np.zeros((2, 3, *self.p2.shape))
         self._newer = np.zeros(())
         self._steps = (np.zeros(()), np.zeros(()))
-
-    @property
-    def last_step(self) -> float:
-        return float(self._steps[0])
 
     def follow(self, large_scale: LargeScaleWind) -> None:
         """Take this in place of one profile."""

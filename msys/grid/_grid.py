@@ -141,8 +141,7 @@ class Grid:
             footprint, heights, self._sea = read_terrain(config, self.x_face, self.y_face)
             self._site = Site(footprint.placement, footprint.crs, footprint.centre)
         elif terrain is None:
-            extent = (self.dx if self.dx.size > 1 else self.dy).sum()
-            heights = _terrain.idealized(config, self.x, self.y, float(extent))
+            heights = _terrain.idealized(config, self.x, self.y, float(self.dx.sum()))
         else:
             heights = self._checked(terrain)
         if config.buildings_file:

@@ -99,12 +99,12 @@ class Mesh:
     def set_ground(self, whole: Array) -> None:
         """Move the surface to these altitudes and renew the tables in place."""
         self.ground[...] = self.cut(whole)
-        self.mean_ground = float(whole.mean())
+        self.mean_squeeze = float(self.grid._squeeze(whole.mean()))
         dx, _, per_gap_x = self.metrics[0][:3]
         dy, _, per_gap_y = self.metrics[1][:3, :, None]
         slope_u = np.diff(self.ground, axis=1, append=self.ground[:, -1:]) * per_gap_x
         slope_v = np.diff(self.ground, axis=0, append=self.ground[-1:]) * per_gap_y
-        squeeze = 1 - self.ground / self.grid.top
+        squeeze = self.grid._squeeze(self.ground)
         self._surface_table[...] = (
             squeeze,
             1 / squeeze,

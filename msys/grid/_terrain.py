@@ -19,6 +19,9 @@ def idealized(config: GridConfig, x: Array, y: Array, extent: float) -> Array:
         problem = "runs along y, so the ground of a slice along y is level"
         remedy = "choose a hill, or a slice along x with rotation = 90"
         warnings.warn(str(config.fault("terrain_shape", problem, remedy)), InputWarning, stacklevel=2)
+    if x.size == 1 < y.size and kind == "hill" and config.terrain_width is None:
+        problem = f"is a tenth of the one cell along x, {extent / 10:g} m, which leaves a spike or nothing"
+        warnings.warn(str(config.fault("terrain_width", problem, "give it")), InputWarning, stacklevel=2)
     height = 100.0 if config.terrain_height is None else config.terrain_height
     along_y = y[:, None] if kind == "hill" else np.zeros((y.size, 1))
     distance = np.hypot(x, along_y) / (config.terrain_width or extent / 10)

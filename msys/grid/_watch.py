@@ -23,7 +23,7 @@ def watch(
     own = (float(excess[k, j, i]), float(values[k, j, i]), k, j + mesh.tile.y.start, i + mesh.tile.x.start)
     _, value, k, j, i = max(mesh.ranks.gather(own), key=lambda found: found[0])
     grid = mesh.grid
-    height = grid.z[k] * (1 - grid.surface_altitude[j, i] / grid.top)
+    height = grid.z[k] * grid._squeeze()[j, i]
     hint = "shorten the step (run.dt = 0, a lower dynamics.courant), smooth the terrain, or check the input"
     if courant > 1:
         hint = f"the Courant number is {courant:.3g}; {hint}"

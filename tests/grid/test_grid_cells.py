@@ -120,9 +120,9 @@ def test_impossible_grids_are_refused(keys, cause):
         Grid(**keys)
 
 
-def test_a_hill_in_a_slice_along_y_is_a_tenth_of_the_slice_wide():
-    grid = Grid(nx1=1, nx2=21, dx=100, terrain_shape="gaussian_hill")
-    assert grid.surface_altitude[12, 0] == pytest.approx(100 * np.exp(-((200 / 210) ** 2)))
+def test_a_hill_in_a_slice_along_y_asks_for_its_width():
+    with pytest.warns(InputWarning, match="terrain_width: is a tenth of the one cell along x, 10 m"):
+        Grid(nx1=1, nx2=21, dx=100, terrain_shape="gaussian_hill")
 
 
 @pytest.mark.parametrize("shape", ["agnesi_ridge", "valley"])

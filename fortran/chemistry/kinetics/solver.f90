@@ -23,7 +23,7 @@ contains
   !> `humidity`, `air_mass` and `brightness` may have one value for all cells; `cos_zenith` repeats itself.
   subroutine advance_cells(line, factors, coefficient, setup_lines, nrows, first_link, link, yield, species, &
                            ratios, cells, temperature, density, humidity, air_mass, cos_zenith, brightness, &
-                           dt, fixed_steps, tolerance, tallies, outcome, &
+                           dt, fixed_steps, tolerance, tallies, failures, &
                            nlines, nterms, nlists, nlinks, n, nall, npoints, ncells, nq, nm, nsun, nb, nt, nchunks)
     integer, intent(in) :: nlines, nterms, nlists, nlinks, n, nall, npoints, ncells, nq, nm, nsun, nb, nt, nchunks
     integer, intent(in) :: line(6, 0:nlines), factors(2, nterms), setup_lines, nrows
@@ -38,7 +38,7 @@ contains
     real(wp), intent(in) :: dt, tolerance(2)   !< s; relative, absolute
     integer, intent(in) :: fixed_steps   !< 0 for error control
     real(wp), intent(inout) :: tallies(nt, nchunks)   !< mol: the tally rows, summed over the steps and cells
-    real(wp), intent(inout) :: outcome(2, nchunks)   !< a cell that failed, or 0; the steps that were tried
+    integer, intent(inout) :: failures(nchunks)   !< a cell that failed, or 0
     real(wp), allocatable, target :: memory(:)
     integer :: chunk, start, length
 
@@ -49,23 +49,24 @@ contains
     !$omp do schedule(dynamic)
     do chunk = 1, nchunks
       call advance_chunk((chunk - 1) * length + 1, min(chunk * length, ncells), &
-                         memory(start:), memory(start + lanes * nrows:), tallies(:, chunk), outcome(:, chunk))
+                         memory(start:), memory(start + lanes * nrows:), tallies(:, chunk), failures(chunk))
     end do
     deallocate (memory)
     !$omp end parallel
 
   contains
 
-    subroutine advance_chunk(first, last, row, sums, tally, report)
+    subroutine advance_chunk(first, last, row, sums, tally, failed)
       use, intrinsic :: ieee_arithmetic, only: ieee_set_underflow_mode, ieee_support_underflow_control
       integer, intent(in) :: first, last
-      real(wp), intent(out) :: row(lanes, nrows), sums(lanes, nt), tally(nt), report(2)
+      real(wp), intent(out) :: row(lanes, nrows), sums(lanes, nt), tally(nt)
+      integer, intent(out) :: failed
       real(wp) :: left(lanes), h(lanes), moles(lanes), error(lanes), lowest(lanes), weight(lanes)
       integer :: cell(lanes), tries(lanes), chosen(lanes), count_chosen, next, i
       logical :: cautious(lanes), accepted
 
       if (ieee_support_underflow_control(dt)) call ieee_set_underflow_mode(.false.)   ! until this returns
-      report = 0.0_wp
+      failed = 0
       sums = 0.0_wp
       cell = 0
       next = first
@@ -121,7 +122,7 @@ contains
             accepted = h(i) > 1.0e-20_wp .and. tries(i) < most_steps
           end if
           if (.not. accepted) then
-            report(1) = cell(i)
+            failed = cell(i)
             tally = 0.0_wp
             return
           end if
@@ -134,7 +135,6 @@ contains
           if (left(i) > 0.0_wp) cycle
           count_chosen = count_chosen + 1
           chosen(count_chosen) = i
-          report(2) = report(2) + tries(i)
         end do
         call store_species(chosen(:count_chosen), cell, species, ratios, row(:, per_step + 1:per_step + n), &
                            n, npoints, nall)

@@ -52,7 +52,7 @@ class Projection:
         slopes = inside(mesh.metrics[3][-2:], ("", *SURFACE))
         sums = np.append(inside(self._rho).sum(axis=(1, 2)), (slopes**2).sum())
         *rho, mean_square_slope = mesh.ranks.sum(sums) / (mesh.grid.nx1 * mesh.grid.nx2)
-        self._direct.set_column(np.array(rho), 1 - mesh.mean_ground / mesh.grid.top, mean_square_slope)
+        self._direct.set_column(np.array(rho), mesh.mean_squeeze, mean_square_slope)
 
     def project(self, wind: Wind, dt: float) -> Array:
         """Returns the potential whose gradient was taken from the wind, in a scratch field.

@@ -54,9 +54,9 @@ class Solver:
     ) -> Outcome:
         """`ratios` on (species, point), in place. 0 `steps` follows the relative and absolute `tolerance`."""
         chunks = min(-(-cells.numbers.size // _CHUNK), _MOST_CHUNKS)
-        tallies, report = np.zeros((chunks, self._tallies)), np.zeros((chunks, 2))
+        tallies, failures = np.zeros((chunks, self._tallies)), np.zeros(chunks, dtype=np.int32)
         if chunks:
             state = vars(cells).values()
-            _kernels.advance_cells(*self._arguments, ratios, *state, dt, steps, tolerance, tallies, report)
-        failed = int(report[:, 0].max(initial=0))
+            _kernels.advance_cells(*self._arguments, ratios, *state, dt, steps, tolerance, tallies, failures)
+        failed = int(failures.max(initial=0))
         return Outcome(tallies.sum(axis=0), failed - 1 if failed else None)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from msys._variables import Array
 from msys.io._plot._fields import Painter
@@ -66,7 +67,8 @@ def slice_overview(figure: Any, painter: Painter, top: float | None) -> None:
     altitude = results.altitudes(results.ground.ravel())
     edge = np.argmin(results.ground) if results.sloping else 0
     initial = results.along(results.read("theta", 0), track)[:, edge]
-    background = np.interp(altitude, altitude[:, edge], initial)
+    # Extrapolated, since the top cells over a hill lie above this column's.
+    background = make_interp_spline(altitude[:, edge], initial, k=1, check_finite=False)(altitude)
 
     def departure(record: int) -> Array:
         return results.along(results.read("theta", record), track) - background
