@@ -6,6 +6,7 @@ run goes on, and because a process killed while writing cannot spoil the earlier
 The file stays open between records: on each opening the library reads it into memory, up to 4 MiB.
 """
 
+import atexit
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -13,6 +14,7 @@ from itertools import count
 from math import inf, prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 import netCDF4
 import numpy as np
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 _LARGEST_IN_CDF2 = 2**32 - 4  # bytes of one record of one variable
 _COUNT_WIDTHS = {b"CDF\x02": 4, b"CDF\x05": 8}  # bytes of the record count, which follows this signature
 _memory_names = count()
+_in_memory: "WeakSet[Series]" = WeakSet()
 
 
 class _Dataset(netCDF4.Dataset):
@@ -142,7 +145,9 @@ class Series:
         largest = 8 * max(prod(self._sizes[dim] for dim in v.dims) for v in layout.variables)
         form: Any = "NETCDF3_64BIT_OFFSET" if largest <= _LARGEST_IN_CDF2 else "NETCDF3_64BIT_DATA"
         name = path or f"msys-in-memory-{next(_memory_names)}"
-        file = self._file = _Dataset(name, "w", format=form, diskless=not path)
+        file = self._file = _Dataset(name, "w", format=form, diskless=not path, keepweakref=True)
+        if not path:
+            _in_memory.add(self)
         file.set_fill_off()
         crs = file.createVariable("crs", "i4") if layout.crs else None
         for dim, size in {"time": None, **self._sizes}.items():
@@ -246,6 +251,14 @@ class Series:
             raw.write(self.records.to_bytes(_COUNT_WIDTHS[raw.read(4)], "big"))
         with netCDF4.Dataset(self._path, "a") as file:
             file.setncatts(self._layout.file_attributes() | {"history": f"{file.history}\nresumed"})
+
+
+@atexit.register
+def _free_datasets() -> None:
+    """A _Dataset that outlives its class prints errors, even if it is closed. With `keepweakref` it is in
+    no reference cycle, and so ends here."""
+    for series in _in_memory:
+        series._file = None
 
 
 def _is_text(variable: Variable) -> bool:
