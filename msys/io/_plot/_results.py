@@ -13,7 +13,8 @@ from scipy.ndimage import map_coordinates
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
-from msys.config._key import nearest
+from msys.config._key import suggestion
+from msys.config._resolved import resolved_keys
 from msys.io._plot._obstacles import Scenery
 
 WIND_SPEED = "wind_speed"
@@ -56,6 +57,9 @@ class Results:
             raise self.refusal(
                 "is no output of msys", "give a run's output.nc, means.nc, profiles.nc or masts.nc"
             )
+        self.names = [name for name in self.file.variables if name not in _COORDINATES]
+        if self.has("u", "v") and WIND_SPEED not in self.names:
+            self.names.append(WIND_SPEED)
         self.times = self.read("time")
         if "mast" in self.file.dimensions:
             self.kind = "masts"
@@ -68,9 +72,6 @@ class Results:
                 self.read("surface_altitude") if has_ground else np.zeros((self.y.size, self.x.size))
             )
             self.kind = ("column", "slice", "volume")[(self.x.size > 1) + (self.y.size > 1)]
-        self.names = [name for name in self.file.variables if name not in _COORDINATES]
-        if self.has("u", "v") and WIND_SPEED not in self.names:
-            self.names.append(WIND_SPEED)
 
     def refusal(self, problem: str, remedy: str) -> InputError:
         return InputError(Fault("", problem, remedy, str(self.path)))
@@ -83,9 +84,7 @@ class Results:
 
     def require(self, name: str) -> None:
         if not self.has(name):
-            near = nearest(name, self.names)
-            remedy = f"did you mean {near}?" if near else f"choose from {', '.join(self.names)}"
-            raise self.refusal(f"has no variable '{name}'", remedy)
+            raise self.refusal(f"has no variable '{name}'", suggestion(name, self.names))
 
     def dims(self, name: str) -> tuple[str, ...]:
         stored = self.file.variables[name if name in self.file.variables else "u"]
@@ -119,6 +118,7 @@ class Results:
 
     def read(self, name: str, record: int | slice = slice(None)) -> Array:
         if name not in self.file.variables:
+            self.require(name)  # which leaves only the wind speed
             return np.hypot(self.read("u", record), self.read("v", record))
         stored = self.file.variables[name]
         return np.ma.filled(stored[record if "time" in stored.dimensions else ...], np.nan).astype(float)
@@ -133,10 +133,8 @@ class Results:
 
     @cached_property
     def tracers(self) -> list[str]:
-        listed = re.search(r"^  tracers = (.*(?:\n    .*)*)", self.file.namelist, re.MULTILINE)
-        return [
-            name for name in re.findall(r"'([^']*)'", listed[1] if listed else "'tracer'") if self.has(name)
-        ]
+        listed = resolved_keys(self.file.namelist).get("chemistry.tracers", "'tracer'")
+        return [name for name in re.findall(r"'([^']*)'", listed) if self.has(name)]
 
     @property
     def long_axis(self) -> str:
@@ -164,8 +162,8 @@ class Results:
         """Of the turbines' axes from x, in radians."""
         if not self.has("turbine_direction"):
             return np.zeros(len(self.scenery.turbines))
-        turned = re.search(r"^  rotation = (\S+)", self.file.namelist, re.MULTILINE)
-        return np.radians(270 - (float(turned[1]) if turned else 0) - self.read("turbine_direction", record))
+        turned = float(resolved_keys(self.file.namelist).get("grid.rotation", 0))
+        return np.radians(270 - turned - self.read("turbine_direction", record))
 
     def cell_of(self, y: Array | float, x: Array | float) -> tuple[np.ndarray, np.ndarray]:
         """Rows and columns."""
