@@ -19,8 +19,8 @@ _MOST_PIXELS = 16_000_000  # held at once; a larger window is averaged in blocks
 class Footprint:
     """Maps the model's x and y to pixels.
 
-    `centre` is the domain's centre in the raster's coordinates. With a `crs` of None these are lengths
-    east and north, `metres` to the unit.
+    `centre` is the domain's centre in the coordinates of `crs`. With a `crs` of None it is in metres east
+    and north, which maps in different units can share, and the raster has `metres` to its unit.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class Footprint:
         east, north = self.placement.unturned(*np.meshgrid(x, y))
         if self.crs is None:
             return self.raster.pixels(
-                self.centre[0] + east / self._metres, self.centre[1] + north / self._metres
+                (self.centre[0] + east) / self._metres, (self.centre[1] + north) / self._metres
             )
         east, north = self._to_raster.transform(east, north)
         with np.errstate(invalid="ignore"):  # points beyond a projection's reach are infinite

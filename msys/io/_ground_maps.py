@@ -8,8 +8,9 @@ import numpy as np
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
+from msys.io._cf_input import numbers, text
 from msys.io._forcing._lattice import Lattice
-from msys.io._forcing._netcdf import numbers
+from msys.io._lengths import metres_in
 
 _NAMES = {
     "surface_type": ("surface_type",),
@@ -34,7 +35,7 @@ def read_ground_maps(path: Path, longitude: Array, latitude: Array) -> dict[str,
                 quantity: _map(path, file, variable, quantity, longitude, latitude)
                 for quantity, names in _NAMES.items()
                 for name, variable in file.variables.items()
-                if name.lower() in names or getattr(variable, "standard_name", "") in names
+                if name.lower() in names or text(variable, "standard_name") in names
             }
     except (OSError, RuntimeError) as error:
         _refuse(path, f"cannot be read as netCDF ({error})", "check that it is whole")
@@ -52,6 +53,9 @@ def _map(path: Path, file: Any, variable: Any, quantity: str, longitude: Array, 
     ]
     if len(axes) != 2:
         _refuse(path, f"has {variable.name} on {variable.dimensions}", "give it on latitude and longitude")
+    for dim in axes:
+        if metres_in(units := text(file[dim], "units")):
+            _refuse(path, f"gives {dim} in {units!r}", "remap it to degrees of latitude and longitude")
     values = np.moveaxis(numbers(variable[...]), [variable.dimensions.index(dim) for dim in axes], (-2, -1))
     values = values.reshape(-1, *values.shape[-2:])
     if len(values) not in (1, 12):
@@ -59,7 +63,7 @@ def _map(path: Path, file: Any, variable: Any, quantity: str, longitude: Array, 
     if len(values) == 12:
         values = values[_calendar_order(path, file, variable)]
     if known := _UNITS.get(quantity):
-        units = str(getattr(variable, "units", ""))
+        units = text(variable, "units")
         if (plain := units.lower().replace(" ", "").replace("_", "")) not in known:
             _refuse(path, f"gives {variable.name} the units {units!r}", "use K or degC, and 1 or %")
         values = values * known[plain][0] + known[plain][1]

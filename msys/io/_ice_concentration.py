@@ -1,7 +1,7 @@
 """Reads a map of sea ice concentration, as satellites give it, onto the model's cells."""
 
 from itertools import product
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import netCDF4
 import numpy as np
@@ -9,17 +9,23 @@ from scipy import ndimage
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
-from msys.config._key import nearest
+from msys.config._key import suggestion
 from msys.config._sea_ice import SeaIceConfig
+from msys.io._cf_input import projection, text
+from msys.io._lengths import axis_metres, metres_in
 
 _NAMES = ("ice_concentration", "ice_conc", "siconc", "ci", "icec", "aice", "sic", "sea_ice_fraction")
 _LAND = ("land", "coast", "lake", "shelf")
-_METRES = {"m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0, "km": 1000.0}
 _FRACTION, _PERCENT = ("", "1", "(0 - 1)", "0-1", "1.0"), ("%", "percent", "percentage")
-_PROJ = ("proj4text", "proj4_string", "proj4", "proj_params")
 _ROUND_OFF = 1e-4  # of packed values
 _LAST_LAND = 83.7  # degrees north, off Greenland
 _MOST_SAMPLES = 8  # along each side of a cell
+
+
+class _Axis(NamedTuple):
+    kind: str
+    values: Array  # degrees or metres
+    units: str  # of the file
 
 
 def read_concentration(config: SeaIceConfig, longitude: Array, latitude: Array) -> tuple[Array, Array]:
@@ -34,7 +40,7 @@ def read_concentration(config: SeaIceConfig, longitude: Array, latitude: Array) 
             variable = reader.variable(file)
             values, land, flags_land = reader.pixels(variable)
             axes = [reader.axis(file, dim) for dim in variable.dimensions[-2:]]
-            if axes[0][0] == "longitude":  # the seam must lie between columns
+            if axes[0].kind == "longitude":  # the seam must lie between columns
                 axes, values, land = axes[::-1], values.T, land.T
             places, wraps = reader.places(file, variable, axes, longitude, latitude)
     except (OSError, RuntimeError) as error:
@@ -65,11 +71,10 @@ class _Reader:
 
     def variable(self, file: Any) -> Any:
         maps = {name: variable for name, variable in file.variables.items() if variable.ndim >= 2}
-        meant = [name for name, v in maps.items() if _text(v, "standard_name") == "sea_ice_area_fraction"]
+        meant = [name for name, v in maps.items() if text(v, "standard_name") == "sea_ice_area_fraction"]
         name = self._name or next(iter(meant + [name for name in maps if name.lower() in _NAMES]), "")
         if name not in maps:
-            near = name and nearest(name, maps)
-            remedy = f"did you mean {near}?" if near else f"name one of {', '.join(maps)}"
+            remedy = suggestion(name, maps)
             self.refuse(f"has no map of {name or 'sea_ice_area_fraction'}", remedy, "concentration_variable")
         if maps[name].size != np.prod(maps[name].shape[-2:]):
             self.refuse(f"has {name} with the shape {maps[name].shape}", "cut one time out of the file")
@@ -79,7 +84,7 @@ class _Reader:
         """Fractions with NaN in the gaps, the land, and whether it is flagged. Flags are compared packed."""
         variable.set_auto_maskandscale(False)
         raw = np.asarray(variable[...]).reshape(variable.shape[-2:])
-        unsigned = raw.dtype.kind == "i" and _text(variable, "_Unsigned").lower() == "true"
+        unsigned = raw.dtype.kind == "i" and text(variable, "_Unsigned").lower() == "true"
         scale, offset = float(getattr(variable, "scale_factor", 1)), float(getattr(variable, "add_offset", 0))
 
         def stored(values: Any) -> Array:
@@ -87,11 +92,11 @@ class _Reader:
             return numbers % 2.0 ** (8 * raw.itemsize) if unsigned else numbers
 
         numbers, codes = stored(raw), stored(getattr(variable, "flag_values", ())).ravel()
-        meanings = _text(variable, "flag_meanings").lower().split()
+        meanings = text(variable, "flag_meanings").lower().split()
         ashore = [code for code, word in zip(codes, meanings, strict=False) if any(map(word.count, _LAND))]
         fills = [stored(getattr(variable, name, ())).ravel() for name in ("_FillValue", "missing_value")]
         gaps = np.isin(numbers, np.concatenate([codes, *fills])) | np.isnan(numbers)
-        units = _text(variable, "units").lower()
+        units = text(variable, "units").lower()
         if units not in _FRACTION + _PERCENT and "fraction" not in units:
             self.refuse(f"gives {variable.name} in '{units}'", "give it the units '1' or '%'")
         values = np.where(gaps, np.nan, (numbers * scale + offset) / (100 if units in _PERCENT else 1))
@@ -107,23 +112,23 @@ class _Reader:
         return values.round(6).clip(0, 1), land.astype(float), bool(ashore)
 
     def places(
-        self, file: Any, variable: Any, axes: list[tuple[str, Array]], longitude: Array, latitude: Array
+        self, file: Any, variable: Any, axes: list[_Axis], longitude: Array, latitude: Array
     ) -> tuple[Array, bool]:
         """Fractional rows and columns of the points, and whether the columns go round the world."""
-        kinds = [kind for kind, _ in axes]
+        kinds = [axis.kind for axis in axes]
         if sorted(kinds) == ["x", "y"]:
             import pyproj
 
-            crs = self._crs(file, variable)
+            if (crs := projection(file, variable, axes[kinds.index("x")].units)) is None:
+                self.refuse(f"does not state the projection of {variable.name}", "add a CF grid mapping")
             project = pyproj.Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).transform
-            metres = crs.axis_info[0].unit_conversion_factor  # PROJ's text may say +units=km
-            points = dict(zip("xy", metres * np.array(project(longitude, latitude)), strict=True))
+            points = dict(zip("xy", axis_metres(crs) * np.array(project(longitude, latitude)), strict=True))
         elif sorted(kinds) == ["latitude", "longitude"]:
             points = {"longitude": longitude, "latitude": latitude}
         else:
             self.refuse(f"has the axes {' and '.join(kinds)}", "give it x and y, or latitude and longitude")
         found, wraps = [], False
-        for kind, values in axes:
+        for kind, values, _ in axes:
             index, wanted = np.arange(values.size, dtype=float), points[kind]
             values = np.unwrap(values, period=360) if kind == "longitude" else values
             if values[0] > values[-1]:
@@ -140,35 +145,19 @@ class _Reader:
             found.append(np.interp(wanted, [low, *values, high], [ends[0], *index, ends[1]]))
         return np.array(found), wraps
 
-    def axis(self, file: Any, dim: str) -> tuple[str, Array]:
+    def axis(self, file: Any, dim: str) -> _Axis:
         for variable in file.variables.values():
             if variable.dimensions != (dim,):
                 continue
             variable.set_auto_mask(False)
-            name, units = variable.name.lower(), _text(variable, "units").lower()
-            standard = _text(variable, "standard_name")
+            name, units = variable.name.lower(), text(variable, "units").lower()
+            standard = text(variable, "standard_name")
             for kind, ending in (("latitude", "north"), ("longitude", "east")):
                 if standard == kind or name in (kind, kind[:3]) or units == f"degrees_{ending}":
-                    return kind, np.asarray(variable[:], dtype=float)
+                    return _Axis(kind, np.asarray(variable[:], dtype=float), units)
             for kind in "xy":
                 if standard == f"projection_{kind}_coordinate" or name in (kind, f"{kind}c", f"{kind}grid"):
-                    if units not in _METRES:
-                        self.refuse(f"gives {variable.name} in '{units}'", "give it the units m or km")
-                    return kind, _METRES[units] * np.asarray(variable[:], dtype=float)
+                    if not (metres := metres_in(units)):
+                        self.refuse(f"gives {variable.name} in '{units}'", "give it the units m, km or ft")
+                    return _Axis(kind, metres * np.asarray(variable[:], dtype=float), units)
         self.refuse(f"has no coordinate along '{dim}'", "give it projected x and y, or remap it")
-
-    def _crs(self, file: Any, variable: Any) -> Any:
-        """PROJ's text comes first: NSIDC's CF attributes turn its plane by 180 degrees."""
-        import pyproj
-
-        mapping = file.variables.get(_text(variable, "grid_mapping"))
-        attributes = {} if mapping is None else {name: mapping.getncattr(name) for name in mapping.ncattrs()}
-        text = next(filter(None, map(attributes.get, _PROJ)), "")
-        try:
-            return pyproj.CRS(text) if text else pyproj.CRS.from_cf(attributes)
-        except (pyproj.exceptions.CRSError, KeyError):
-            self.refuse(f"does not state the projection of {variable.name}", "add a CF grid mapping")
-
-
-def _text(variable: Any, attribute: str) -> str:
-    return str(getattr(variable, attribute, "")).strip()

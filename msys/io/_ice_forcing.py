@@ -17,10 +17,12 @@ from msys._errors import Fault, InputError, InputWarning
 from msys._variables import Array
 from msys.config._group import keys_of
 from msys.config._ice_forcing import FIELDS, IceForcingConfig
-from msys.config._key import nearest
+from msys.config._key import nearest, suggestion
 from msys.config._sea_ice import screened
+from msys.io._cf_input import numbers, text
 from msys.io._csv import DELIMITERS, read_text, split_cells
-from msys.io._forcing._netcdf import dates, numbers
+from msys.io._forcing._netcdf import dates
+from msys.io._lengths import metres_in
 
 _KEY = "ice_forcing.forcing_file"
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
@@ -124,9 +126,7 @@ def _column_names(place: str, cells: list[str]) -> list[str]:
         match = _HEADING.fullmatch(cell)
         name = re.sub(r"[\s-]+", "_", match[1].lower()) if match else cell
         if name not in ("time", *FIELDS):
-            near = nearest(name, ("time", *FIELDS))
-            remedy = f"did you mean {near}?" if near else f"choose from time, {', '.join(FIELDS)}"
-            _refuse(place, f"has the unknown column '{cell}'", remedy)
+            _refuse(place, f"has the unknown column '{cell}'", suggestion(name, ("time", *FIELDS)))
         if name in names:
             _refuse(place, f"has {name} twice", "drop one")
         if match and match[2] and (name, match[2].upper()) != ("time", "UTC"):
@@ -175,8 +175,8 @@ def _maps(path: Path, start: datetime, axes: dict[str, Array], sea: Array) -> It
             _refuse(path, "has no field of the forcing", f"name its variables {', '.join(FIELDS)}")
         for name in names:
             variable, dims = file[name], file[name].dimensions
-            _check_units(path, name, str(getattr(variable, "units", "")))
-            sense = f"{getattr(variable, 'standard_name', '')} {getattr(variable, 'positive', '')}"
+            _check_units(path, name, text(variable, "units"))
+            sense = text(variable, "standard_name") + text(variable, "positive")
             if name.endswith("heat_flux") and "down" in sense.lower():
                 _refuse(path, f"counts {name} downward", "change its sign and its attributes to upward")
             if dims not in (("time",), ("y", "x"), ("time", "y", "x")):
@@ -197,13 +197,13 @@ def _require_same_axis(path: Path, file: Any, dim: str, centres: Array) -> None:
     if (count := len(file.dimensions[dim])) != centres.size:
         _refuse(path, f"has {count} cells along {dim}, and the grid {centres.size}", "remap it to the grid")
     if dim in file.variables:
-        given = numbers(file[dim][:]) * (1000 if getattr(file[dim], "units", "") == "km" else 1)
+        given = numbers(file[dim][:]) * (metres_in(text(file[dim], "units")) or 1.0)
         if not np.allclose(np.diff(given), np.diff(centres), rtol=1e-3):
             _refuse(path, f"has other steps of {dim} than the grid", "give rising metres, or remap the file")
 
 
 def _times(path: Path, file: Any, start: datetime) -> Array:
-    units = str(getattr(file.variables.get("time"), "units", ""))
+    units = text(file.variables.get("time"), "units")
     if " since " in units:
         try:
             times = np.array([(date - start).total_seconds() for date in dates(file["time"], path)])

@@ -14,8 +14,9 @@ import numpy as np
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
+from msys.io._cf_input import numbers, text
 from msys.io._emission_units import EmissionUnit, emission_unit
-from msys.io._forcing._netcdf import dates, numbers
+from msys.io._forcing._netcdf import dates
 
 _AXES = {
     "latitude": r"lat(itude)?s?|degrees?_?n(orth)?",
@@ -55,7 +56,7 @@ class Inventory:
         with self._opened() as file:
             self.latitude, self.longitude = (self._axis(file, name) for name in _AXES)
             self.name = self._chosen(file, variable)
-            self.unit = self._unit(_text(file[self.name], "units"), units)
+            self.unit = self._unit(text(file[self.name], "units"), units)
             self._take_dimensions(file)
 
     def refuse(self, problem: str, remedy: str, key: str = "") -> NoReturn:
@@ -83,7 +84,7 @@ class Inventory:
 
     def _axis(self, file: Any, name: str) -> Axis:
         for variable in file.variables.values():
-            labels = (variable.name, _text(variable, "standard_name"), _text(variable, "units"))
+            labels = (variable.name, text(variable, "standard_name"), text(variable, "units"))
             if variable.ndim != 1 or not any(re.fullmatch(_AXES[name], s, re.IGNORECASE) for s in labels):
                 continue
             if not any(_lies_on(other, variable.dimensions) for other in file.variables.values()):
@@ -91,7 +92,7 @@ class Inventory:
             if not (units := labels[2]).lower().startswith("deg") and units:
                 self.refuse(f"gives {variable.name} in {units!r}", "give it in degrees")
             edges = None
-            if (bounds := _text(variable, "bounds")) in file.variables:
+            if (bounds := text(variable, "bounds")) in file.variables:
                 edges = _edges(numbers(file[bounds][:]))
             return Axis(variable.dimensions[0], numbers(variable[:]), edges)
         self.refuse(f"has no axis of {name}", "give an inventory on 1-D latitudes and longitudes")
@@ -104,7 +105,7 @@ class Inventory:
             self.refuse("has no field on latitude and longitude", "give a gridded inventory")
         if name in names:
             return str(name)
-        emissions = [v.name for v in fields if emission_unit(_text(v, "units")) or not _text(v, "units")]
+        emissions = [v.name for v in fields if emission_unit(text(v, "units")) or not text(v, "units")]
         if not name and len(emissions or names) == 1:
             return str((emissions or names)[0])
         problem = f"has no field {name!r}" if name else "has several fields"
@@ -132,7 +133,7 @@ class Inventory:
         for dim, size in zip(variable.dimensions, variable.shape, strict=True):
             if size == 1 or dim in (self.latitude.dimension, self.longitude.dimension, *_SUMMED):
                 continue
-            if self._clock or dim not in file.variables or " since " not in _text(file[dim], "units"):
+            if self._clock or dim not in file.variables or " since " not in text(file[dim], "units"):
                 self.refuse(f"has {size} values of {self.name} along '{dim}'", "select one, or sum them")
             self._clock = dim
             try:
@@ -144,13 +145,9 @@ class Inventory:
             if any(late <= early for early, late in pairwise(stamps)):
                 self.refuse("has times that do not rise", "sort them, and drop those that repeat")
             self.resolution, self.times = _spans(stamps)
-            bounds = _text(file[dim], "bounds")
+            bounds = text(file[dim], "bounds")
             if self.resolution not in ("year", "month") and bounds in file.variables:
                 self.times = _bounded(file[dim], numbers(file[bounds][:]), stamps)
-
-
-def _text(variable: Any, attribute: str) -> str:
-    return str(getattr(variable, attribute, "")).strip()
 
 
 def _lies_on(variable: Any, dims: tuple[str, ...]) -> bool:

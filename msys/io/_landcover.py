@@ -67,11 +67,11 @@ def _footprints(config: GridConfig, tiles: Sequence[LocatedRaster], terrain: Sit
     if local and (len(local) < len(tiles) or (terrain and terrain.crs)):
         local[0].refuse("has no CRS, but another raster has", "give it as landcover_crs")
     if local:
-        corners = np.array([(tile.west, tile.south, tile.east, tile.north) for tile in tiles])
+        corners = np.array([np.multiply((t.west, t.south, t.east, t.north), t.metres) for t in tiles])
         x, y = (corners[:, :2].min(axis=0) + corners[:, 2:].max(axis=0)) / 2
         placement = Placement.with_defaults(config.latitude, config.longitude, config.rotation)
         centre = terrain.centre if terrain else (x, y)
-        return [Footprint(tile.raster, None, placement, centre, tile.metres) for tile in tiles]
+        return [tile.around(placement, centre) for tile in tiles]
     if terrain and terrain.crs is None and None in (config.latitude, config.longitude):
         remedy = "give terrain_crs, or latitude and longitude, or landcover_crs = 'local'"
         tiles[0].refuse("lies on the earth, but the terrain is in local metres", remedy)

@@ -1,13 +1,15 @@
 """A raster with the coordinate system that its &grid keys give it."""
 
+import warnings
 from typing import Any, NoReturn
 
 import numpy as np
 import pyproj
 
-from msys._errors import InputError
+from msys._errors import InputError, InputWarning
 from msys._placement import Placement
 from msys.io._footprint import Footprint, full_circle, nearest_turn
+from msys.io._lengths import axis_metres, metres_in
 from msys.io._raster import Raster
 
 WGS84 = "EPSG:4326"
@@ -28,11 +30,25 @@ class LocatedRaster:
         self.middle = (float(self.west + self.east) / 2, float(self.south + self.north) / 2)
         self.crs = crs = self._crs()
         self.plane = crs.to_2d() if crs is not None and crs.geodetic_crs is not None else None
+        self.metres = axis_metres(crs)
 
-    @property
-    def metres(self) -> float:
-        """To the unit of local coordinates."""
-        return 1.0 if self.crs is None else self.crs.axis_info[0].unit_conversion_factor
+    def height_metres(self, insist: bool = True) -> float:
+        """To the unit of the values. If it is unnamed beside coordinates in feet, `insist` or warn."""
+        key = f"{self._subject}_units"
+        remedy = f"give {key} = 'm' or 'ft'"
+        if name := getattr(self._config, key) or self.raster.units.strip():
+            return metres_in(name) or self.refuse(f"has heights in {name!r}", remedy)
+        axes = self.crs.axis_info if self.crs is not None else []
+        for axis in axes:
+            if axis.direction == "up":
+                return axis.unit_conversion_factor
+        if any("foot" in axis.unit_name.lower() for axis in axes):
+            problem = "has coordinates in feet, and does not name the unit of its heights"
+            if insist:
+                self.refuse(problem, remedy)
+            message = f"{self.raster.name} {problem}; they are taken for metres, so {remedy}"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        return 1.0
 
     def to_degrees(self) -> pyproj.Transformer:
         assert self.plane is not None
@@ -48,6 +64,10 @@ class LocatedRaster:
         with np.errstate(invalid="ignore"):  # a centre beyond the projection's reach is infinite
             x = float(nearest_turn(x, self.middle[0], full_circle(self.plane)))
         return Footprint(self.raster, self.plane, placement, (x, y))
+
+    def around(self, placement: Placement, centre: tuple[float, float]) -> Footprint:
+        """Of a domain in local coordinates, whose `centre` is in metres."""
+        return Footprint(self.raster, None, placement, centre, self.metres)
 
     def refuse_pole(self, column: np.ndarray) -> None:
         """`column` holds the pixel coordinates of the domain."""

@@ -1,6 +1,5 @@
 """Real terrain on the model's cells, area-weighted (M-SYS section 9.1)."""
 
-import re
 import warnings
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn
@@ -22,14 +21,6 @@ from msys.io._samples import sample_terrain
 
 _Mask = NDArray[np.bool_]
 
-_METRES = {
-    r"m|met(er|re)s?( .*)?|m ?a\.?s\.?l\.?": 1.0,
-    r"ft|feet|foot|international (foot|feet)": 0.3048,
-    r"us[ _-]?(survey )?(ft|foot|feet)|(ft|foot)[ _-]?us": 1200 / 3937,
-    r"dm|decimet(er|re)s?": 0.1,
-    r"cm|centimet(er|re)s?": 0.01,
-    r"km|kilomet(er|re)s?": 1000.0,
-}
 _LOWEST, _HIGHEST = -11100.0, 9000.0  # m; the earth has no ground beyond
 _UNDECLARED_NO_DATA = (-9999.0, -999.0)
 _LOWEST_LAND = -450.0  # m
@@ -55,7 +46,7 @@ class _Terrain(LocatedRaster):
 
     def __init__(self, config: GridConfig, raster: Raster) -> None:
         super().__init__(config, raster, "terrain")
-        self._metres = self._height_unit(self.crs)
+        self._height_metres = self.height_metres()
         self._has_sea = config.terrain_sea or config.terrain_shape == "salish_sea"
         self._footprint = self._local() if self.plane is None else self._on_earth(self.plane)
 
@@ -92,27 +83,11 @@ class _Terrain(LocatedRaster):
         return Ground(footprint, heights, sea)
 
     def _in_metres(self, values: Array) -> Array:
-        heights = values * self._metres
+        heights = values * self._height_metres
         valid = (heights > _LOWEST) & (heights < _HIGHEST) & ~np.isin(values, _UNDECLARED_NO_DATA)
         fill = self._config.terrain_fill
         heights = np.where(valid, heights, np.nan if fill is None else fill)
         return np.maximum(heights, 0) if self._has_sea else heights
-
-    def _height_unit(self, crs: pyproj.CRS | None) -> float:
-        """Metres to the unit of the raster's values."""
-        remedy = "give terrain_units = 'm' or 'ft'"
-        if name := self._config.terrain_units or self.raster.units.strip():
-            for pattern, metres in _METRES.items():
-                if re.fullmatch(pattern, name, re.IGNORECASE):
-                    return metres
-            self.refuse(f"has heights in {name!r}", remedy)
-        axes = crs.axis_info if crs is not None else []
-        for axis in axes:
-            if axis.direction == "up":
-                return axis.unit_conversion_factor
-        if any("foot" in axis.unit_name.lower() for axis in axes):
-            self.refuse("has coordinates in feet, and does not name the unit of its heights", remedy)
-        return 1.0
 
     def _centre(self) -> tuple[float, float]:
         return self._config.terrain_centre or self.middle
@@ -120,7 +95,8 @@ class _Terrain(LocatedRaster):
     def _local(self) -> Footprint:
         config = self._config
         placement = Placement.with_defaults(config.latitude, config.longitude, config.rotation)
-        return Footprint(self.raster, None, placement, self._centre(), self.metres)
+        x, y = self._centre()
+        return self.around(placement, (x * self.metres, y * self.metres))
 
     def _on_earth(self, crs: pyproj.CRS) -> Footprint:
         config = self._config
@@ -148,7 +124,7 @@ class _Terrain(LocatedRaster):
         frame = "local metres" if footprint.crs is None else footprint.crs.name
         covered = f"{self.extent()} in {frame}"
         if not footprint.covers(*footprint.pixels(np.zeros(1), np.zeros(1))):
-            x, y = footprint.centre
+            x, y = self._centre() if footprint.crs is None else footprint.centre
             problem = f"covers {covered}, and the domain's centre ({x:.8g}, {y:.8g}) is outside it"
             self.refuse(
                 problem,

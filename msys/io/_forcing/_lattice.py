@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from msys._errors import Fault, InputError
 from msys._variables import Array
+from msys.io._lengths import axis_metres
 
 Indices = NDArray[np.intp]
 Edges = tuple[float, float]
@@ -65,7 +66,7 @@ class _Axis:
 
 
 class Lattice:
-    """Rows and columns along `y` and `x`, in any order: degrees, or the metres of `crs`.
+    """Rows and columns along `y` and `x`, in any order: degrees, or metres in `crs`, whatever its unit.
 
     `edges` of x and y reach beyond the outermost points, whose values then hold.
     """
@@ -103,6 +104,7 @@ class Lattice:
             beside = project(longitude, latitude + step)
             north = (beside[0] - x + 1j * (beside[1] - y)) / step
             turn = 1j * np.abs(north) / north
+            x, y = axis_metres(self.crs) * np.array([x, y])
         if not ((x >= self._x.low) & (x <= self._x.high) & (y >= self._y.low) & (y <= self._y.high)).all():
             if self.crs is None:
                 x = longitude.flat[0] + (longitude - longitude.flat[0] + 180) % 360 - 180

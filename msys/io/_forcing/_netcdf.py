@@ -1,6 +1,7 @@
 """Finds the quantities of an analysis in a netCDF file."""
 
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -11,9 +12,12 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from msys._errors import InputWarning
 from msys._variables import Array
+from msys.io._cf_input import numbers, projection, text
 from msys.io._forcing._lattice import Lattice, Window, refuse
 from msys.io._forcing._quantities import GRID_RELATIVE, Piece, conversion, is_unit_of, recognised
+from msys.io._lengths import axis_metres, metres_in
 
 _COORDINATES = {
     "longitude": r"(g\d_)?lon(gitude)?(_\d+)?|degrees?_?e(ast)?",
@@ -40,14 +44,10 @@ def opened(path: Path) -> Iterator[Any]:
         )
 
 
-def numbers(values: Any) -> Array:
-    return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-
-
 def dates(variable: Any, path: Path) -> Any:
     """An array of datetimes, to the millisecond."""
-    units = re.sub(r"(since \S+ \d+)$", r"\1:00", _text(variable, "units"))
-    calendar = _text(variable, "calendar") or "standard"
+    units = re.sub(r"(since \S+ \d+)$", r"\1:00", text(variable, "units"))
+    calendar = text(variable, "calendar") or "standard"
     try:
         found = netCDF4.num2date(numbers(variable[...]).ravel(), units, calendar)
         exact = [
@@ -103,7 +103,7 @@ class _Scanner:
             )
         if clock is not None and clock.name not in self._dates:
             self._dates[clock.name] = dates(clock, self._path)
-        relative = _text(variable, "standard_name") in GRID_RELATIVE
+        relative = text(variable, "standard_name") in GRID_RELATIVE
         for index, time in [((), None)] if clock is None else np.ndenumerate(self._dates[clock.name]):
             read = partial(
                 _read, self._path, variable.name, dict(zip(timed, index, strict=True)), kept, scale
@@ -114,8 +114,8 @@ class _Scanner:
         for quantity, (name, _) in self._names.items():
             if name == variable.name and quantity.startswith("surface") != on_levels:
                 return quantity
-        found = recognised(on_levels, _text(variable, "standard_name"), variable.name)
-        if found and not on_levels and "surface" not in _text(variable, "standard_name") + variable.name:
+        found = recognised(on_levels, text(variable, "standard_name"), variable.name)
+        if found and not on_levels and "surface" not in text(variable, "standard_name") + variable.name:
             # A height on levels of another kind is not the ground's.
             others = (
                 set(variable.dimensions) - set(getattr(self._clock(variable), "dimensions", ())) - {_VERSIONS}
@@ -125,9 +125,9 @@ class _Scanner:
         return None if found in self._names else found
 
     def _units(self, variable: Any, quantity: str) -> str:
-        bracketed = re.search(r"\[(.*)\]", _text(variable, "long_name"))  # as GrADS writes them
+        bracketed = re.search(r"\[(.*)\]", text(variable, "long_name"))  # as GrADS writes them
         given = self._names.get(quantity, ("", ""))[1]
-        return given or _text(variable, "units") or (bracketed[1] if bracketed else "")
+        return given or text(variable, "units") or (bracketed[1] if bracketed else "")
 
     def _candidates(self, variable: Any) -> list[Any]:
         """What may be its coordinates: those along its dimensions, then single values."""
@@ -138,10 +138,10 @@ class _Scanner:
     def _coordinate(self, variable: Any, kind: str) -> Any:
         for other in self._candidates(variable):
             if other.ndim > 1 or (
-                other.ndim == 0 and other.name not in _text(variable, "coordinates").split()
+                other.ndim == 0 and other.name not in text(variable, "coordinates").split()
             ):
                 continue
-            labels = (other.name, _text(other, "standard_name"), _text(other, "units"))
+            labels = (other.name, text(other, "standard_name"), text(other, "units"))
             if kind in self._names:
                 if other.name == self._names[kind][0]:
                     return other
@@ -153,18 +153,18 @@ class _Scanner:
 
     def _clock(self, variable: Any) -> Any:
         """The time at which values are valid, not that at which a forecast began."""
-        clocks = [other for other in self._candidates(variable) if " since " in _text(other, "units")]
+        clocks = [other for other in self._candidates(variable) if " since " in text(other, "units")]
         if "time" in self._names:
             clocks = [other for other in self._candidates(variable) if other.name == self._names["time"][0]]
         return min(
             clocks,
-            key=lambda v: (v.name != "valid_time", "reference" in _text(v, "standard_name"), -v.ndim),
+            key=lambda v: (v.name != "valid_time", "reference" in text(v, "standard_name"), -v.ndim),
             default=None,
         )
 
     def _pressures(self, level: Any) -> tuple[float, ...]:
         values, units = numbers(level[...]).ravel(), self._units(level, "pressure")
-        if not units and values.max() >= 500 and "model" not in _text(level, "long_name").lower():
+        if not units and values.max() >= 500 and "model" not in text(level, "long_name").lower():
             units = "Pa" if values.max() > _HIGHEST_HECTOPASCALS else "hPa"
         factor, _ = conversion("pressure", units, level.name, self._path)
         if (
@@ -185,9 +185,15 @@ class _Scanner:
             refuse(problem, "name them, as forcing_names = 'latitude=ny', 'longitude=nx', or remap the file")
         dims = (y.dimensions[0], x.dimensions[0])
         if dims not in self._lattices:
-            crs = self._crs(variable) if kinds[0] == "y" else None
-            metres = 1000.0 if crs and _text(x, "units") == "km" else 1.0
-            axes = [metres * numbers(axis[:]) for axis in (x, y)]
+            crs, axes = None, [numbers(x[:]), numbers(y[:])]
+            if kinds[0] == "y":
+                units = self._units(x, "x")
+                if (crs := projection(self._file, variable, units)) is None:
+                    problem = f"{self._path} does not state the projection of {variable.name}"
+                    refuse(problem, "add a CF grid mapping")
+                if not crs.is_geographic:  # as a rotated pole is
+                    axes[0] *= self._metres(x, units, crs)
+                    axes[1] *= self._metres(y, self._units(y, "y") or units, crs)
             if (
                 not all(axis.size and np.isfinite(axis).all() for axis in axes)
                 or np.unique(axes[1]).size < y.size
@@ -196,20 +202,16 @@ class _Scanner:
             self._lattices[dims] = Lattice(axes[0], axes[1], crs)
         return self._lattices[dims], dims
 
-    def _crs(self, variable: Any) -> Any:
-        import pyproj
-
-        mapping = self._file.variables.get(_text(variable, "grid_mapping"))
-        attributes = {} if mapping is None else {name: mapping.getncattr(name) for name in mapping.ncattrs()}
-        text = attributes.get("proj_params") or attributes.get("proj4")
-        try:
-            return pyproj.CRS(text) if text else pyproj.CRS.from_cf(attributes)
-        except (pyproj.exceptions.CRSError, KeyError):
-            refuse(f"{self._path} does not state the projection of {variable.name}", "add a CF grid mapping")
-
-
-def _text(variable: Any, attribute: str) -> str:
-    return str(getattr(variable, attribute, "")).strip()
+    def _metres(self, axis: Any, units: str, crs: Any) -> float:
+        """To the unit of a projected axis, which is the projection's unless the axis names its own."""
+        if not (metres := metres_in(units)) and units:
+            warnings.warn(
+                f"{self._path} gives {axis.name} in {units!r}, which is no known length; it is read in the "
+                f"unit of the projection ({crs.axis_info[0].unit_name}), so give it m, km or ft",
+                InputWarning,
+                stacklevel=2,
+            )
+        return metres or axis_metres(crs)
 
 
 def _read(

@@ -11,10 +11,11 @@ from msys._variables import Array
 from msys.config._case import shipped_cases
 from msys.config._nesting import NestingConfig
 from msys.config._resolved import resolved_keys
+from msys.io._cf_input import numbers
 from msys.io._forcing._analyses import Analyses, Levels
 from msys.io._forcing._grib import is_grib
 from msys.io._forcing._lattice import Lattice, Stencil, Window, refuse
-from msys.io._forcing._netcdf import dates, numbers, opened
+from msys.io._forcing._netcdf import dates, opened
 from msys.io._sounding import Sounding
 
 _GEOSTROPHIC = ("u_geostrophic", "v_geostrophic")

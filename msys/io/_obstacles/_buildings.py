@@ -17,6 +17,7 @@ from msys._text import decoded
 from msys._variables import Array
 from msys.config._grid import GridConfig
 from msys.io._footprint import full_circle, nearest_turn
+from msys.io._lengths import axis_metres
 from msys.io._located import WGS84
 from msys.io._obstacles._features import GEOPACKAGE_MARK, Feature, Layer, read_geojson, read_geopackage
 from msys.io._obstacles._height_raster import read_heights
@@ -138,7 +139,8 @@ class _Reader:
         except pyproj.exceptions.CRSError:
             problem = f"is said to be in {str(given or named)[:60]!r}, which is no CRS"
             self._refuse(problem, "give buildings_crs as 'EPSG:32632', or 'local' for plain metres")
-        if crs.is_geographic != like_degrees:
+        # Kilometres near their origin are small numbers too.
+        if crs.is_geographic != (like_degrees and np.median(widest) * axis_metres(crs) < _WIDEST_DEGREES):
             kind = "longitude and latitude" if crs.is_geographic else crs.name
             problem = f"should be in {kind}, but begins at x = {points[0, 0]:.9g}, y = {points[0, 1]:.9g}"
             remedy = "give buildings_crs as 'EPSG:32632', or 'local' for plain metres; longitude comes first"
@@ -149,10 +151,10 @@ class _Reader:
         plane = crs.to_2d() if crs is not None and crs.geodetic_crs is not None else None
         x, y = nearest_turn(points[:, 0], points[0, 0], full_circle(plane)), points[:, 1]
         middle = float(x.min() + x.max()) / 2, float(y.min() + y.max()) / 2
-        site = site_on(self._config, self._placed, plane, middle, "buildings", self._refuse)
+        metres = axis_metres(crs)
+        site = site_on(self._config, self._placed, plane, metres, middle, "buildings", self._refuse)
         if plane is None:
-            metres = 1.0 if crs is None else crs.axis_info[0].unit_conversion_factor
-            east, north = (x - site.centre[0]) * metres, (y - site.centre[1]) * metres
+            east, north = x * metres - site.centre[0], y * metres - site.centre[1]
         else:
             east, north = pyproj.Transformer.from_crs(plane, site.placement.crs, always_xy=True).transform(
                 x, y

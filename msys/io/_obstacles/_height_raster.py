@@ -8,13 +8,9 @@ import numpy as np
 from msys._variables import Array
 from msys.config._grid import GridConfig
 from msys.io._area_mean import cell_areas, covered_pixels
-from msys.io._footprint import Footprint
 from msys.io._located import LocatedRaster
-from msys.io._obstacles._heights import FOOT
 from msys.io._obstacles._site import Site, site_on
 from msys.io._raster import open_raster
-
-_FEET = ("ft", "feet", "foot", "us survey foot")
 
 
 def read_heights(
@@ -28,17 +24,12 @@ def read_heights(
     path: Path = getattr(keys, f"{subject}_file")
     with open_raster(path, f"{keys.name}.{subject}_file") as raster:
         located = LocatedRaster(keys, raster, subject)
-        site = site_on(grid, placed, located.plane, located.middle, subject, located.refuse)
+        site = site_on(grid, placed, located.plane, located.metres, located.middle, subject, located.refuse)
         if located.plane is None:
-            footprint = Footprint(raster, None, site.placement, site.centre, located.metres)
+            footprint = located.around(site.placement, site.centre)
         else:
             footprint = located.under(site.placement)
-        units = getattr(keys, f"{subject}_units") or raster.units.strip().lower()
-        if not units and located.plane and "foot" in located.plane.axis_info[0].unit_name.lower():
-            problem = "has coordinates in feet, and does not name the unit of its heights"
-            located.refuse(problem, f"give {subject}_units = 'm' or 'ft'")
-        if units and units not in _FEET and units != "m" and not units.startswith("met"):
-            located.refuse(f"has heights in {units!r}", f"convert them, or give {subject}_units")
+        metres = located.height_metres(insist=located.plane is not None)
         column, row = footprint.pixels(x_face, y_face)
         rows, columns = raster.shape
         share = volume = np.zeros(1)
@@ -53,4 +44,4 @@ def read_heights(
             problem = f"has no positive height in the domain; it covers {located.extent()}"
             located.refuse(problem, "move the domain there with latitude and longitude")
     mean = np.divide(volume, share, out=np.zeros_like(share), where=share > 0)
-    return site, share, mean * (FOOT if units in _FEET else 1.0)
+    return site, share, mean * metres

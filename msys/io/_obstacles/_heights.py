@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from msys.config._grid import GridConfig
+from msys.io._lengths import FOOT
 
-FOOT = 0.3048  # m
 HEIGHTS = ("height", "building:height", "building_height", "render_height", "measuredheight", "hoehe")
 STOREYS = (
     "building:levels",

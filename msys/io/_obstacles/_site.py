@@ -14,7 +14,7 @@ Refuse = Callable[[str, str], NoReturn]
 
 
 class Site(NamedTuple):
-    """As the map that placed the domain has it. With a `crs` of None, `centre` is in its local lengths."""
+    """As the map that placed the domain has it. With a `crs` of None, `centre` is in local metres."""
 
     placement: Placement
     crs: pyproj.CRS | None
@@ -25,16 +25,18 @@ def site_on(
     config: GridConfig,
     placed: Site | None,
     plane: pyproj.CRS | None,
+    metres: float,
     middle: tuple[float, float],
     subject: str,
     refuse: Refuse,
 ) -> Site:
-    """Of a map in the coordinates `plane`. It places the domain unless another map has."""
+    """Of a map in the coordinates `plane`, `metres` to the unit. It places the domain unless another has."""
     if plane is None:
         if placed and placed.crs:
             refuse("is in local metres, but the domain's other maps lie on the earth", f"give {subject}_crs")
         placement = Placement.with_defaults(config.latitude, config.longitude, config.rotation)
-        return placed or Site(placement, None, config.buildings_centre or middle)
+        x, y = config.buildings_centre or middle
+        return placed or Site(placement, None, (x * metres, y * metres))
     if placed:
         if placed.crs is None and None in (config.latitude, config.longitude):
             remedy = f"give latitude and longitude, or {subject}_crs = 'local'"

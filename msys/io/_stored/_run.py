@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from msys._variables import Array
-from msys.io._forcing._netcdf import dates, numbers, opened
+from msys.config._resolved import resolved_keys
+from msys.io._cf_input import numbers
+from msys.io._forcing._netcdf import dates, opened
 from msys.io._stored._files import own_keys, refuse
 
 _NEEDED = ("u", "v", "theta")
@@ -21,7 +23,7 @@ class StoredRun:
     def __init__(self, path: Path) -> None:
         self.path = path
         with own_keys(), opened(path) as file:
-            self._keys = _settings(getattr(file, "namelist", ""))
+            self._keys = resolved_keys(getattr(file, "namelist", ""))
             self.names = {name for name, v in file.variables.items() if "time" in v.dimensions}
             if "time_bounds" in self.names or "time" not in self.names:
                 refuse(f"{path} holds time means, or a checkpoint", "give the run's output.nc")
@@ -60,12 +62,3 @@ class StoredRun:
         """Those of the fields that the file has; NaN where values are missing."""
         with own_keys(), opened(self.path) as file:
             return {name: np.array(numbers(file[name][record])) for name in names if name in self.names}
-
-
-def _settings(namelist: str) -> dict[str, str]:
-    """It is not read as a case, because the files that it names may be gone."""
-    found = {}
-    for group, body in re.findall(r"^&(\w+)\n(.*?)^/", namelist, re.MULTILINE | re.DOTALL):
-        for name, value in re.findall(r"^  (\w+) = (.*(?:\n    .*)*)", body, re.MULTILINE):
-            found[f"{group}.{name}"] = " ".join(value.split())
-    return found
