@@ -12,6 +12,7 @@ from analysis_layouts import invented, written
 import msys
 from msys.atmosphere._checks import check_input
 from msys.io._forcing._analyses import Analyses
+from msys.io._forcing._lattice import Lattice
 from msys.io._ground_maps import read_ground_maps
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "us-ft": 1200 / 3937}
@@ -159,3 +160,11 @@ def test_heights_without_a_unit_beside_coordinates_in_feet(tmp_path):
     with pytest.warns(msys.InputWarning, match=r"in feet.*taken for metres"):
         grid = msys.Grid(**CELLS, buildings_file=raster(tmp_path / "b.tif", 10 * BLOCK, local, "ft"))
     assert (grid.solid.sum(axis=0) == 2 * BLOCK).all()
+
+
+def test_equal_coordinates_match_only_if_they_mean_the_same_places():
+    def lattice(crs):
+        return Lattice(np.array([4e5, 5e5]), np.array([5.0e6, 5.1e6]), pyproj.CRS(crs))
+
+    assert lattice("EPSG:32632").matches(lattice("+proj=utm +zone=32 +ellps=GRS80 +units=km"))
+    assert not lattice("EPSG:32632").matches(lattice("EPSG:32633"))

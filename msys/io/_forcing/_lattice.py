@@ -12,6 +12,7 @@ from msys.io._lengths import axis_metres
 Edges = tuple[float, float]
 
 _ROUND_OFF = 1e-3  # of a spacing
+_SAME_PLACE = 5e-3  # of the earth's radius; more than the choice of its figure explains
 
 
 def refuse(problem: str, remedy: str, key: str = "forcing_files") -> NoReturn:
@@ -87,7 +88,21 @@ class Lattice:
 
     def matches(self, other: "Lattice") -> bool:
         pairs = ((self.x, other.x), (self.y, other.y))
-        return all(a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-3) for a, b in pairs)
+        if not all(a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-3) for a, b in pairs):
+            return False
+        # Places are compared, as one projection has many spellings.
+        return self.crs == other.crs or bool(np.abs(self._corners() - other._corners()).max() < _SAME_PLACE)
+
+    def _corners(self) -> Array:
+        """Two opposite ones, as unit vectors from the earth's centre."""
+        x, y = self.x[[0, -1]], self.y[[0, -1]]
+        if self.crs is not None:
+            import pyproj
+
+            unproject = pyproj.Transformer.from_crs(self.crs, "EPSG:4326", always_xy=True).transform
+            x, y = unproject(*np.array([x, y]) / axis_metres(self.crs))
+        x, y = np.radians([x, y])
+        return np.array([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
 
     def locate(self, longitude: Array, latitude: Array) -> Stencil:
         turn: Any = 1.0
