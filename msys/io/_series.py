@@ -50,6 +50,7 @@ class Series:
         self._path, self._layout, self._tiles = path, layout, tiles
         self._sizes = tiles.sizes(layout.variables)
         self._file: Any = None
+        self._inode = 0  # of the open file
         self._exists = False
         self._earlier: list[float] = []  # times of the run that is resumed
         self.records = 0
@@ -189,10 +190,14 @@ class Series:
         stored.setncatts(self._layout.attributes(variable))
 
     def _open(self) -> None:
-        if self._path and not self._path.exists():
+        if not self._path:
+            return
+        if not self._path.exists():
             raise FileNotFoundError(f"{self._path} has been removed during the run")
-        if self._path and self._file is None:
-            self._file = netCDF4.Dataset(self._path, "a")
+        # If a copy has taken the file's place, records in the open one would be lost.
+        if self._file is None or self._path.stat().st_ino != self._inode:
+            self.close()
+            self._file, self._inode = netCDF4.Dataset(self._path, "a"), self._path.stat().st_ino
             self._file.set_fill_off()
 
     def _store(self, name: str, record: tuple[int, ...], index: Index, values: Array) -> None:

@@ -70,6 +70,15 @@ def test_a_series_is_not_opened_again_for_each_record(tmp_path, monkeypatch):
         series.write(3, [field(3)])
 
 
+def test_a_series_goes_on_in_a_copy_that_takes_its_place(tmp_path):
+    path, copy = tmp_path / "a.nc", tmp_path / "copy.nc"
+    series = series_of(path, "a", times=[0])
+    copy.write_bytes(path.read_bytes())
+    copy.replace(path)
+    series.write(1, [field(1)])
+    assert xr.load_dataset(path).a[:, 0, 0, 0].values.tolist() == [0, 1]
+
+
 def test_a_record_cut_short_by_a_crash_does_not_count(tmp_path):
     path = tmp_path / "a.nc"
     series_of(path, "a", times=[0, 1, 2]).close()

@@ -81,6 +81,19 @@ def test_strips_join_without_seams(wind):
     np.testing.assert_allclose(cyclic(passes=3)(*problem), expected, rtol=0, atol=1e-13)
 
 
+@given(testing.problems(0.45), st.sampled_from(["", "x", "y", "xy"]), st.integers(1, 3), st.booleans())
+def test_no_bit_depends_on_where_the_threads_strips_begin(problem, wraps, passes, limit):
+    problem.w[[0, -1]] = 0
+    before, results = msys.get_threads(), []
+    try:
+        for threads in (1, 2, 5):
+            msys.set_threads(threads)
+            results.append(advect(*problem, cyclic=wraps, passes=passes, nonoscillatory=limit))
+    finally:
+        msys.set_threads(before)
+    np.testing.assert_array_equal(results[1:], [results[0]] * 2)
+
+
 @pytest.mark.parametrize("limit", [False, True])
 @given(st.data(), st.integers(1, 4))
 def test_invariants(limit, data, passes):
