@@ -4,6 +4,7 @@ import importlib
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 from figures import MissingData
 
 sys.path.append(str(Path(__file__).parents[1]))  # for references.py
@@ -22,6 +23,7 @@ def main(names):
                 missed += not figure.met
         except MissingData as reason:
             print(f"skipped: {reason}")
+        plt.close("all")
     sys.exit(f"\n{missed} figures missed" if missed else 0)
 
 
